@@ -43,7 +43,8 @@ class Gain:
 
     @cached_property
     def exact(self) -> Ensemble:
-        if self._analysis.count < 2 * FEW_READINGS and self._goal is None:
+        is_thinned = max(len(one.weights) for one in self._analysis.posteriors) > _FINE_NODES // 2
+        if self._analysis.count < 2 * FEW_READINGS and self._goal is None and is_thinned:
             return self._analysis.ensemble(4 * _FINE_NODES)
         return self.fine
 

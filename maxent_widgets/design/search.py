@@ -12,22 +12,23 @@ Score = Callable[[Array], Array]
 _PEAKS = 4
 _CONTENDER = 0.6  # of the best rough score
 _RESOLVED = 0.04  # the most that the neighbours of a well-located peak lie below it
+_ROUNDED = 0.6  # of a peak: the least at its neighbours in the scan
 _PLATEAU = 0.01
 _NEGLIGIBLE = 3e-4  # of the score
-_SPLIT = np.arange(3) / 3
+_SPLIT, _THIRDS = np.arange(3) / 3, np.array([1, 0, 1]) / 3
 
 
 def best_setting(
     score: Score, reach: Reach, settings: Array, rough: Array, is_accurate: bool = False
 ) -> tuple[float, float, float]:
     """The setting, its score and the top score, from a rough scan and the accurate `score`."""
-    t, values = settings, rough
+    t, values, scanned = settings, rough, settings
     if not is_accurate:
-        t = reach.keep(np.concatenate([_about(settings, i) for i in _contenders(rough)]))
+        t, scanned = _first_tries(reach, settings, rough)
         values = score(t)
     for _ in range(5):
         best = int(values.argmax())
-        known = t if t is settings else np.union1d(settings, t)
+        known = t if t is scanned else np.union1d(scanned, t)
         place = int(np.searchsorted(known, t[best]))
         sides = slice(max(best - 1, 0), best + 2)
         flanked = np.array_equal(known[max(place - 1, 0) : place + 2], t[sides])
@@ -55,6 +56,22 @@ def best_setting(
         if value >= values[best] * (1 - 3 * _PLATEAU if side else 1):
             return float(kept[0]), value, max(value, float(values[best]))
     return float(t[best]), float(values[best]), float(values[best])
+
+
+def _first_tries(reach: Reach, settings: Array, rough: Array) -> tuple[Array, Array]:
+    """Settings about each contender, and the scanned ones that they do not stand in for.
+
+    Three will do where the scan shows a rounded peak, whose top a parabola then finds.
+    """
+    parts, is_left = [], np.ones(len(settings), dtype=bool)
+    is_open = not reach.closed and reach.domain.values is None and reach.domain.step is None
+    for i in _contenders(rough).tolist():
+        if is_open and 0 < i < len(rough) - 1 and rough[i - 1 : i + 2].min() > _ROUNDED * rough[i]:
+            top, is_left[i] = _vertex(settings, rough, i), False
+            parts.append(top + (settings[i - 1 : i + 2] - top) * _THIRDS)
+        else:
+            parts.append(_about(settings, i))
+    return reach.keep(np.concatenate(parts)), settings[is_left]
 
 
 def _contenders(rough: Array) -> Array:

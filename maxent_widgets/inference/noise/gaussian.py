@@ -1,7 +1,7 @@
 """Gaussian noise, of known or unknown width.
 
 The amplitudes have the prior Normal(0, σ²/λ), with λ log-uniform, and an unknown σ has Jeffreys'
-prior. Given θ and λ both integrate out in closed form.
+prior. Given θ and λ both integrate out in closed form; ridges.py does the rest.
 """
 
 import math
@@ -18,18 +18,12 @@ from ...models.base import Scale, Separable
 from ...models.space import as_columns
 from .. import triangles
 from ..readings import Readings, condensed, merged
+from . import ridges
 from .law import Belief, Forecast, Likelihood, Misfit
 from .student import StudentMixture, student_log_density
 
-# λ = 1/κ² on an even grid in log λ, for amplitudes from κ = 1 to 2.6e10 times the noise.
-RIDGES = np.exp(np.arange(-48.0, 1.0))[:, None]
-_RIDGE_PRIOR = np.r_[0.5, np.ones(len(RIDGES) - 2), 0.5][:, None] / (len(RIDGES) - 1)
-_LEAST_RIDGE = float(RIDGES[0, 0])
-_EXTRA_RIDGES = RIDGES - _LEAST_RIDGE
-_RUNNING_SUMS = np.tri(len(RIDGES))[:-1]  # a product is quicker than cumsum down a column
 # Stands in for the sum of squares when every reading is exactly zero.
 _NOTHING = 1e-220
-_FACTORS = 12  # each at least the least ridge: their product is no denormal number
 _SCORES = np.linspace(-5, 5, 41)
 
 
@@ -145,26 +139,18 @@ class _Likelihood:
         blocks = triangles.blocks(len(self._t), theta.shape[1])
         triangle = np.concatenate([self._factorise(theta[:, b])[0] for b in blocks], axis=-1)
         failed = ~np.isfinite(triangle).all(axis=(0, 1))
-        triangle[..., failed] = np.eye(len(triangle))[..., None]
-        triangle[-1, -1] = np.sqrt(triangle[-1, -1] ** 2 + self._scatter)
-        top, terms = np.empty(len(failed)), np.empty((len(RIDGES), len(failed)))
-        for block in triangles.blocks(2 * len(RIDGES), len(failed)):
-            log_terms = self._log_by_ridge(triangle[..., block])
-            top[block] = log_terms.max(axis=0)
-            log_terms -= top[block]
-            terms[:, block] = np.exp(np.maximum(log_terms, -60, out=log_terms)) * _RIDGE_PRIOR
-        total = terms.sum(axis=0)
+        if failed.any():
+            triangle[..., failed] = np.eye(len(triangle))[..., None]
+        squares = triangle[-1, -1] ** 2 + self._scatter
+        triangle[-1, -1] = np.sqrt(squares)
+        variance = self._variance if self._law.known else None
+        log_factor, weights = ridges.weigh(triangle, self._count, variance)
 
         def belief() -> Belief:
-            chosen = np.count_nonzero(_RUNNING_SUMS @ terms < u[0] * total, axis=0)
-            ridged = triangle.copy()
-            for j in range(len(triangle) - 1):
-                row = np.zeros_like(triangle[0])
-                row[j] = np.sqrt(_EXTRA_RIDGES[chosen, 0])
-                triangles.add_row(ridged, row, first=j)
+            ridged = ridges.with_drawn_ridges(triangle, weights, u[0])
             return _Belief(ridged, self._count, self._law.sigma, self._readings.typical_error)
 
-        return np.where(failed, -np.inf, top + np.log(total) + self._constant), belief
+        return np.where(failed, -np.inf, log_factor - self._cost(squares) + self._constant), belief
 
     def misfit(self, theta: Array) -> Misfit:
         blocks = triangles.blocks(len(self._t), theta.shape[1])
@@ -196,28 +182,9 @@ class _Likelihood:
 
     def _factorise(self, theta: Array) -> tuple[Array, Array]:
         columns, y = self._free_columns(theta)
-        return triangles.factorise(columns, y, self._root_weight, _LEAST_RIDGE, theta.shape[1])
+        return triangles.factorise(columns, y, self._root_weight, ridges.LEAST_RIDGE, theta.shape[1])
 
     def _cost(self, squares: Array) -> Array:
         if self._law.known:
             return squares / (2 * self._variance)
         return self._count / 2 * np.log(squares)
-
-    def _log_by_ridge(self, triangle: Array) -> Array:
-        """−cost(Q) − ½·log det(I + GᵀG/λ) for every λ and node, from the eigenvalues of GᵀG."""
-        m = len(triangle) - 1
-        eigenvalues, parts = triangles.spectrum(triangle)
-        eigenvalues = np.maximum(eigenvalues, _LEAST_RIDGE)
-        shrunk: Array | float = 0.0
-        log_determinant: Array | float = -m * np.log(RIDGES)
-        # Logarithms are dear, so a few factors share one. None is then far above 1.
-        sizes = np.maximum(eigenvalues, 1)
-        for first in range(0, m, _FACTORS):
-            product: Array | float = 1.0
-            for j in range(first, min(first + _FACTORS, m)):
-                ridged = eigenvalues[j] + _EXTRA_RIDGES
-                shrunk = shrunk + parts[j] / ridged
-                product = product * ridged / sizes[j]
-            log_determinant = log_determinant + np.log(product)
-        log_determinant = log_determinant + np.log(sizes).sum(axis=0)
-        return -self._cost(triangle[m, m] ** 2 + _EXTRA_RIDGES * shrunk) - 0.5 * log_determinant

@@ -99,23 +99,23 @@ class StudentMixture:
         for rows, edges in grids.batches(rough):
             u = np.arcsinh(edges)
             step = u[:, 1:2] - u[:, :1]
-            points = np.sinh(u[:, :-1] + step / 2).astype(np.float32)
-            centres = np.clip(mean[rows], points[:, :1], points[:, -1:])
+            points = np.sinh(u[:, :-1] + step / 2)
+            centres = np.minimum(np.maximum(mean[rows], points[:, :1]), points[:, -1:])
             # No node may slip between two points of the grid.
             widths = np.maximum(scale[rows], 0.4 * step * np.sqrt(1 + centres**2))
-            log_density = points[:, None, :] - centres.astype(np.float32)[:, :, None]
-            log_density *= (1 / widths).astype(np.float32)[:, :, None]
-            log_density *= log_density
-            if dof > _AS_NORMAL:
-                log_density *= np.float32(-0.5)
-            else:
-                log_density *= np.float32(1 / dof)
-                log_density += np.float32(1)
-                np.log(log_density, out=log_density)  # log1p takes six times as long
-                log_density *= np.float32(-(dof + 1) / 2)
-            np.maximum(log_density, np.float32(-50), out=log_density)
-            cells = np.diff(edges, axis=1).astype(np.float32)
-            information[rows] = measure(log_density, cells, self._weights)
+            is_normal = dof > _AS_NORMAL
+            inverse = (math.sqrt(0.5 if is_normal else 1 / dof) / widths).astype(np.float32)
+            # The nodes run fastest in memory, since there are more of them than points.
+            logs = points.astype(np.float32)[:, :, None] - centres.astype(np.float32)[:, None]
+            logs *= inverse[:, None]
+            logs *= logs
+            if not is_normal:
+                logs += np.float32(1)
+                np.log(logs, out=logs)  # log1p takes six times as long
+            logs *= np.float32(-1 if is_normal else -(dof + 1) / 2)
+            np.maximum(logs, np.float32(-50), out=logs)
+            cells = (edges[:, 1:] - edges[:, :-1]).astype(np.float32)
+            information[rows] = measure(logs.transpose(0, 2, 1), cells, self._weights)
         return information
 
     def density(self, s: Array) -> Array:

@@ -25,7 +25,7 @@ def grid_nodes(target: Target, random: np.random.Generator, earlier: Array | Non
     scanned = 64 if smooth else 4096
     z = np.concatenate([ndtri((np.arange(scanned) + 0.5) / scanned), -_TAILS, _TAILS])
     if earlier is not None:
-        z = np.concatenate([z, np.sort(earlier[0])[:: 2 if smooth else 1]])
+        z = np.concatenate([z, np.sort(earlier[0])[:: max(earlier.size // scanned, 1)]])
     z, log_density = _refined(target, np.unique(z), peaks=4 if smooth else 48)
 
     height = _tempered(log_density) + 1e-300

@@ -1,0 +1,85 @@
+"""The integral over λ, where the amplitudes have the prior Normal(0, σ²/λ) and λ is log-uniform.
+
+With e the eigenvalues of GᵀG, p the readings' squared parts along them (see `triangles.spectrum`)
+and Q₀ the least sum of squares, each λ has the weight
+
+    L(Q₀ + λ·Σ p/(e + λ)) · Π √(λ/(e + λ)),
+
+where L(Q) is exp(−Q/2σ²) for a known σ, and Q^(−N/2) for an unknown one. Arrays are (ridges, nodes).
+"""
+
+import math
+
+import numpy as np
+
+from ...checks import Array
+from .. import triangles
+
+# λ = 1/κ² on an even grid in log λ, for amplitudes from κ = 1 to 2.6e10 times the noise.
+RIDGES = np.exp(np.arange(-48.0, 1.0))[:, None]
+LEAST_RIDGE = float(RIDGES[0, 0])  # which the triangles hold already
+_EXTRA = RIDGES - LEAST_RIDGE
+_PRIOR = np.r_[0.5, np.ones(len(RIDGES) - 2), 0.5] / (len(RIDGES) - 1)
+_RUNNING_SUMS = np.tri(len(RIDGES))[:-1] * _PRIOR  # a product is quicker than cumsum down a column
+_FACTORS = 5  # each at least the least ridge: their product leaves room for L above the denormals
+_NEGLIGIBLE = 60.0  # nats
+
+
+def weigh(triangle: Array, count: int, variance: float | None) -> tuple[Array, Array]:
+    """The log of the integral over L(Q₀), and each λ's weight up to a factor for each node."""
+    nodes = triangle.shape[-1]
+    log_units, weights = np.empty(nodes), np.empty((len(RIDGES), nodes))
+    for block in triangles.blocks(3 * len(RIDGES), nodes):
+        log_units[block], weights[:, block] = _weights(triangle[..., block], count, variance)
+    return log_units + np.log(_PRIOR @ weights), weights
+
+
+def with_drawn_ridges(triangle: Array, weights: Array, u: Array) -> Array:
+    """The triangle with one λ for each node, drawn by the uniforms `u`."""
+    chosen = np.count_nonzero(_RUNNING_SUMS @ weights < u * (_PRIOR @ weights), axis=0)
+    ridged = triangle.copy()
+    for j in range(len(triangle) - 1):
+        row = np.zeros_like(triangle[0])
+        row[j] = np.sqrt(_EXTRA[chosen, 0])
+        triangles.add_row(ridged, row, first=j)
+    return ridged
+
+
+def _weights(triangle: Array, count: int, variance: float | None) -> tuple[Array, Array]:
+    m = len(triangle) - 1
+    if not m:
+        return np.zeros(triangle.shape[-1]), np.ones((len(RIDGES), 1))
+    eigenvalues, parts = triangles.spectrum(triangle)
+    eigenvalues = np.maximum(eigenvalues, LEAST_RIDGE)
+    sizes = np.maximum(eigenvalues, 1)  # keep each factor of the determinant below about 1
+    parts = parts / (sizes * (variance or triangle[m, m] ** 2))
+    rise: Array | float = 0.0  # of Q, over σ² or Q₀
+    products: list[Array] = []
+    for j in range(m):
+        factor = eigenvalues[j] + _EXTRA
+        np.divide(sizes[j], factor, out=factor)
+        rise = rise + factor * parts[j] if j else factor * parts[j]
+        factor *= RIDGES
+        if j % _FACTORS:
+            products[-1] *= factor
+        else:
+            products.append(factor)
+    rise = np.multiply(rise, _EXTRA)
+    log_units = -0.5 * np.log(sizes).sum(axis=0)
+    if variance is None and len(products) == 1:  # by products alone: a logarithm costs twenty
+        rise += 1
+        np.minimum(rise, math.exp((2 * _NEGLIGIBLE - m * math.log(LEAST_RIDGE)) / count), out=rise)
+        products[0] /= _power(rise, count)
+        return log_units, np.sqrt(products[0], out=products[0])
+    logs = sum(map(np.log, products), -rise if variance else -count * np.log(1 + rise)) / 2
+    top = logs.max(axis=0)
+    return log_units + top, np.exp(np.maximum(logs - top, -_NEGLIGIBLE))
+
+
+def _power(base: Array, exponent: int) -> Array:
+    result = base.copy()
+    for bit in f"{exponent:b}"[1:]:
+        result *= result
+        if bit == "1":
+            result *= base
+    return result
