@@ -1,5 +1,6 @@
 """The score of every setting, given one analysis, goal and cost."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ..checks import Array
 from ..inference.analysis import Analysis
+from ..inference.posterior import Posterior
 from ..inference.weights import resampled
 from ..models.space import as_columns
 from .domain import snap
@@ -56,21 +58,29 @@ class Landscape:
     @cached_property
     def landmarks(self) -> Array:
         """Sorted settings within the domain's ends that resolve every peak of the gain."""
-        domain = self._domain
-        marks = self._of_models() if len(self._point) == 1 else self._about_point()
-        if domain.bounded:
-            marks = np.append(marks, domain.lo + (domain.hi - domain.lo) * _EVEN)
-        marks = np.append(marks, self._scale.start)
-        lowest = max(domain.lo, self._analysis.earliest)
-        marks = _distinct(np.minimum(np.maximum(marks[np.isfinite(marks)], lowest), domain.hi))
+        lowest, settled = max(self._domain.lo, self._analysis.earliest), self.gain.settled
+        if settled is not None:
+            key = self._domain.lo, self._domain.hi, lowest
+            marks = settled.lasting(key, lambda one: self._within(self._of_models([one]), lowest))
+        elif len(self._point) == 1:
+            marks = self._within(self._of_models(self.gain.rough.members), lowest)
+        else:
+            marks = self._within(self._about_point(), lowest)
         if self._price is None or self._price.move_cost is None:
             return marks
         # To stay, or to move a little, may be much the cheapest.
         here = self._price.layout.each(self._price.previous, "t")[self._axis]
-        return np.union1d(marks, np.clip(here + self._scale.span * _NEARBY, lowest, domain.hi))
+        nearby = np.clip(here + self._scale.span * _NEARBY, lowest, self._domain.hi)
+        return np.union1d(marks, nearby)
 
-    def _of_models(self) -> Array:
-        members, domain, parts = self.gain.rough.members, self._domain, []
+    def _within(self, marks: Array, lowest: float) -> Array:
+        domain = self._domain
+        even = domain.lo + (domain.hi - domain.lo) * _EVEN if domain.bounded else ()
+        marks = np.concatenate([marks, even, self._scale.start])
+        return _distinct(np.minimum(np.maximum(marks[np.isfinite(marks)], lowest), domain.hi))
+
+    def _of_models(self, members: Sequence[Posterior]) -> Array:
+        domain, parts = self._domain, []
         for member in members:
             theta = member.theta[:, resampled(member.weights, 96)]
             parts.append(member.problem.model.landmarks(theta, self._scale, self._measured))
@@ -152,7 +162,8 @@ class Landscape:
 def _distinct(t: Array) -> Array:
     """Sorted, and without settings that differ by rounding alone."""
     t = np.sort(t)
-    return t[np.append(True, t[1:] - t[:-1] > 1e-12 * np.abs(t[1:]))]
+    later = t[1:]
+    return np.concatenate([t[:1], later[later - t[:-1] > 1e-12 * np.abs(later)]])
 
 
 def _without_close_pairs(marks: Array) -> Array:

@@ -4,23 +4,29 @@ import numpy as np
 
 from ..checks import Array
 from ..inference.ensemble import Ensemble
-from ..models.layout import Layout
+from ..inference.posterior import Posterior
 from ..models.space import as_columns
-from .goal import Goal
+from .situation import Situation
 
 MODELS = "Tells the rival models apart."
 FLAT = "No setting stands out yet, so this one fills the widest gap."
 
 
-def reason(ensemble: Ensemble, layout: Layout, point: Array, goal: Goal, per_cost: bool) -> str:
-    t = as_columns(layout.rows(point[None] if layout.several else point))
-    text = MODELS if goal == "model" else _about_parameters(ensemble, t, goal)
-    return f"{text[:-1]}, at the best gain for its cost." if per_cost else text
-
-
-def _about_parameters(ensemble: Ensemble, rows: Array, goal: Goal) -> str:
+def reason(situation: Situation, point: Array) -> str:
+    goal, gain = situation.rules.goal, situation.gain
     if goal:
-        return f"Narrows {' and '.join(goal)}."
+        text = MODELS if goal == "model" else f"Narrows {' and '.join(goal)}."
+    elif gain.settled is not None:
+        marks = situation.line(0, point).landmarks
+        near = float(marks[np.abs(marks - point).argmin()])
+        text = gain.settled.lasting(near, lambda one: _narrowed(one, np.array([[near]])))
+    else:
+        rows = situation.layout.rows(situation.settings(point[None]))
+        text = _about_all(gain.rough, as_columns(rows))
+    return text if situation.rules.price is None else f"{text[:-1]}, at the best gain for its cost."
+
+
+def _about_all(ensemble: Ensemble, rows: Array) -> str:
     if len(rows) > 1:  # the channel that is least certain
         mean, spread = ensemble.forecast(rows)
         variance = (mean**2 + spread) @ ensemble.weights - (mean @ ensemble.weights) ** 2
@@ -31,7 +37,11 @@ def _about_parameters(ensemble: Ensemble, rows: Array, goal: Goal) -> str:
         between = (ensemble.membership @ (offsets * ensemble.weights)) ** 2 @ (1 / ensemble.shares)
         if between > 0.3 * (offsets**2 + spread[0]) @ ensemble.weights:
             return MODELS
-    posterior = ensemble.members[int(ensemble.shares.argmax())]
+    return _narrowed(ensemble.members[int(ensemble.shares.argmax())], rows)
+
+
+def _narrowed(posterior: Posterior, rows: Array) -> str:
+    """The parameter that goes most closely with the signal there."""
     model, nodes = posterior.problem.model, len(posterior.weights)
     amplitudes = posterior.nodes.belief.amplitudes(posterior.normals(nodes)[:-1])
     named = model.named(posterior.theta, amplitudes)

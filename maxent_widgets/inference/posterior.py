@@ -4,8 +4,11 @@ A new reading only reweighs the nodes, at a cost that does not grow with N. They
 when too few still count, and modes are searched for again as N grows or after a surprise.
 """
 
+import math
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -21,12 +24,13 @@ from .sampling.importance import about_modes, fitted, importance_nodes
 from .sampling.modes import find_modes
 from .sampling.nodes import Nodes
 from .sampling.proposal import Proposal
-from .weights import effective_size, log_sum, normalised, thinned
+from .weights import effective_size, thinned
 
 _WORN_OUT, _COLLAPSED = 0.55, 0.1  # shares of the effective size that the nodes began with
 _FIRST_READINGS = 6
 _SURPRISE = 3.5  # standard deviations
 _SEARCH_GROWTH = {True: 1.5, False: 1.15}  # of N, by whether the model is smooth
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -59,17 +63,26 @@ class Posterior:
     next_place: float = 0.0  # in the run, of the reading to come
     surprised_at: int = 0  # the count of readings at the latest surprise, or fit from scratch
     weighing: Weighing | None = None
+    as_drawn: "Posterior | None" = None  # the one whose nodes these still are, if that is another
 
-    @cached_property
+    @property
     def weights(self) -> Array:
-        return normalised(self.nodes.log_weights)
+        return self.nodes.weights
 
-    @cached_property
+    @property
     def log_evidence(self) -> float:
-        return float(log_sum(self.nodes.log_weights))
+        return self.nodes.log_total
 
     def with_nodes(self, nodes: Nodes, theta: Array) -> "Posterior":
-        return replace(self, nodes=nodes, theta=theta)
+        return replace(self, nodes=nodes, theta=theta, as_drawn=None)
+
+    def lasting(self, key: Hashable, compute: Callable[["Posterior"], _T]) -> _T:
+        """A result that changes little while the nodes last, from when they were drawn."""
+        first = self.as_drawn or self
+        results = vars(first).setdefault("_lasting", {})
+        if key not in results:
+            results[key] = compute(first)
+        return cast(_T, results[key])
 
     @property
     def noise_names(self) -> tuple[str, ...]:
@@ -169,9 +182,10 @@ def update(earlier: Posterior, readings: Readings, seed: list[int]) -> Posterior
         nodes=Nodes(nodes.z, log_weights, belief),
         next_place=readings.next_place,
         surprised_at=len(readings) if surprised else earlier.surprised_at,
+        as_drawn=earlier.as_drawn or earlier,
     )
     left = effective_size(later.weights) / earlier.fresh_size
-    lost = surprised or left < _COLLAPSED or not np.isfinite(later.log_evidence)
+    lost = surprised or left < _COLLAPSED or not math.isfinite(later.log_evidence)
     search = lost or is_search_due(earlier, readings)
     early = len(readings) < FEW_READINGS and earlier.proposal is None
     if search or early or left < _WORN_OUT or _is_loose(problem, len(readings) - 1):
@@ -202,7 +216,7 @@ def drawn(
             rounds = 1 if _is_loose(problem, len(readings)) else 4 if earlier else 12
             nodes, proposal = importance_nodes(target, random, proposal, rounds)
     searched_at = earlier.searched_at if earlier and not search else len(readings)
-    size = effective_size(normalised(nodes.log_weights))
+    size = effective_size(nodes.weights)
     theta = problem.prior.theta(nodes.z)
     history = readings.next_place, earlier.surprised_at if earlier else len(readings)
     return Posterior(problem, nodes, theta, size, searched_at, proposal, modes, *history)

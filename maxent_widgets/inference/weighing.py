@@ -15,6 +15,7 @@ from .problem import Problem, Target
 from .readings import Readings
 from .results.best_fit import nearby_fit
 from .sampling.modes import descend
+from .sampling.nodes import Nodes
 
 _ROUNDS = 6
 _SETTLED = 0.1  # the largest change of a log weight
@@ -47,7 +48,8 @@ def weighed(
     moved = np.abs(np.log(weighing.readings.weights[: len(before)] / before.weights)).max() > 1
     search = moved or is_search_due(earlier, readings) or not problem.model.smooth
     posterior = drawn(problem, weighing.readings, seed, earlier, bool(search))
-    nodes = replace(posterior.nodes, log_weights=posterior.nodes.log_weights + weighing.log_prior)
+    nodes = posterior.nodes
+    nodes = Nodes(nodes.z, nodes.log_weights + weighing.log_prior, nodes.belief)
     return replace(posterior, nodes=nodes, weighing=weighing)
 
 

@@ -33,7 +33,7 @@ def best_query(situation: Situation) -> Query:
             level = min(score, (1 - _ROUNDING_LOSS / count) * top)
             t, score = _rounded(line, reach, t, level, situation.leaps[axis])
         point = np.where(np.arange(count) == axis, t, point)
-    why = reasons.reason(gain.rough, situation.layout, point, rules.goal, rules.price is not None)
+    why = reasons.reason(situation, point)
     if gain.exact is not gain.fine or not axes:
         return situation.query(point, why)
     bits = score * situation.prices(point[None])[0] / NATS_PER_BIT

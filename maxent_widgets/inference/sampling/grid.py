@@ -14,6 +14,7 @@ from .nodes import Nodes
 # while later readings move it.
 _TEMPER = 0.5
 FEW_READINGS = 7  # below this, rare nodes that leave all to noise shape the predictive's tails
+_SIZES = {True: (128, 1024), False: (1024, 2048)}  # if the model is smooth: later, and at first
 _MOST_ROUNDS, _SPLIT = 24, 6
 _TAILS = np.array([3.5, 4.5, 6, Z_LIMIT])
 
@@ -21,7 +22,7 @@ _TAILS = np.array([3.5, 4.5, 6, Z_LIMIT])
 def grid_nodes(target: Target, random: np.random.Generator, earlier: Array | None) -> Nodes:
     """`earlier` holds the z of an earlier posterior, which saves most of the refining."""
     smooth = target.problem.model.smooth
-    size = 2048 if len(target.readings) < FEW_READINGS else 128 if smooth else 1024
+    size = _SIZES[smooth][len(target.readings) < FEW_READINGS]
     scanned = 64 if smooth else 4096
     z = np.concatenate([ndtri((np.arange(scanned) + 0.5) / scanned), -_TAILS, _TAILS])
     if earlier is not None:
