@@ -33,9 +33,10 @@ class Gain:
         # With so few nodes, a rough value would save nothing.
         is_plain = goal is None and not self._layout.channels
         self.is_never_rough = is_plain and len(self.fine.weights) <= 2 * _ROUGH_NODES
-        # One decay that is past its first readings: its features hardly move while its nodes last.
-        is_settled = self.is_never_rough and smooth and len(self.fine.members) == 1
-        self.settled = self.fine.members[0] if is_settled and not self._layout.several else None
+        # The features of a lone decay hardly move while its nodes last.
+        lone = analysis.posteriors[0]
+        is_lone = len(analysis.posteriors) == 1 and lone.problem.is_plain
+        self.settled = lone if smooth and is_lone else None
 
     @cached_property
     def rough(self) -> Ensemble:

@@ -19,7 +19,9 @@ def reason(situation: Situation, point: Array) -> str:
     elif gain.settled is not None:
         marks = situation.line(0, point).landmarks
         near = float(marks[np.abs(marks - point).argmin()])
-        text = gain.settled.lasting(near, lambda one: _narrowed(one, np.array([[near]])))
+        text = gain.settled.lasting(
+            near, lambda one: _narrowed(one.thinned(128), np.array([[near]]))
+        )
     else:
         rows = situation.layout.rows(situation.settings(point[None]))
         text = _about_all(gain.rough, as_columns(rows))

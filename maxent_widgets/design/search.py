@@ -14,7 +14,7 @@ _CONTENDER = 0.6  # of the best rough score
 _RESOLVED = 0.04  # the most that the neighbours of a well-located peak lie below it
 _ROUNDED = 0.6  # of a peak: the least at its neighbours in the scan
 _PLATEAU = 0.01
-_NEGLIGIBLE = 3e-4  # of the score
+_NEGLIGIBLE = 1e-3  # of the score
 _SPLIT, _THIRDS = np.arange(3) / 3, np.array([1, 0, 1]) / 3
 
 

@@ -89,10 +89,12 @@ class Snapshot:
         return self.but(state=state, analysis=analysis, log=(event, self.log))
 
     def but(self, **changes: Any) -> "Snapshot":
-        state, analysis = changes.get("state", self.state), changes.get("analysis", self.analysis)
-        rules = _rules(state, self.price, changes.get("has_instrument", self.has_instrument))
-        if analysis is not self.analysis or rules != self.planner.rules:
-            changes["planner"] = _planner(analysis, state, rules)
+        if not changes.keys().isdisjoint(("state", "analysis", "has_instrument")):
+            state = changes.get("state", self.state)
+            analysis = changes.get("analysis", self.analysis)
+            rules = _rules(state, self.price, changes.get("has_instrument", self.has_instrument))
+            if analysis is not self.analysis or rules != self.planner.rules:
+                changes["planner"] = _planner(analysis, state, rules)
         return replace(self, revision=self.revision + 1, **changes)
 
     def require_not_measuring(self) -> None:

@@ -177,7 +177,8 @@ class Analysis:
         posterior, readings = self.posterior, self._undiscounted
         if not self.started or not may_have_outliers(posterior, readings):
             return []
-        return [stray for stray in outliers(posterior, self._before, readings) if stray.alone]
+        typical = self._own_typical if readings is self.weighed else None
+        return [one for one in outliers(posterior, self._before, readings, typical) if one.alone]
 
     @lazy
     def trusted(self) -> "Analysis":
@@ -206,9 +207,13 @@ class Analysis:
             1.0 if self._profile is None else self._profile(t)
         )
 
-    @lazy
+    @property
     def typical(self) -> Fit:
-        return typical_fit(self.trusted.posterior, self.trusted.weighed)
+        return self.trusted._own_typical
+
+    @lazy
+    def _own_typical(self) -> Fit:
+        return typical_fit(self.posterior, self.weighed)
 
     @property
     def _before(self) -> Posterior | None:

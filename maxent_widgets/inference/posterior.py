@@ -29,7 +29,6 @@ from .weights import effective_size, thinned
 _WORN_OUT, _COLLAPSED = 0.55, 0.1  # shares of the effective size that the nodes began with
 _FIRST_READINGS = 6
 _SURPRISE = 3.5  # standard deviations
-_SEARCH_GROWTH = {True: 1.5, False: 1.15}  # of N, by whether the model is smooth
 _T = TypeVar("_T")
 
 
@@ -194,9 +193,13 @@ def update(earlier: Posterior, readings: Readings, seed: list[int]) -> Posterior
 
 
 def is_search_due(earlier: Posterior, readings: Readings) -> bool:
-    smooth = earlier.problem.model.smooth
-    stagger = smooth * (earlier.problem.prior.size - 1)  # so that rivals do not all search at once
-    return len(readings) >= _SEARCH_GROWTH[smooth] * earlier.searched_at + max(stagger, 0)
+    problem, last = earlier.problem, earlier.searched_at
+    if not problem.model.smooth:
+        return len(readings) >= 1.15 * last
+    # With few coordinates, the draws from the prior would meet a new mode by themselves.
+    is_simple = problem.prior.size <= 2 and last >= 3 * problem.parameter_count
+    stagger = max(problem.prior.size - 1, 0)  # so that rivals do not all search at once
+    return len(readings) >= (2 if is_simple else 1.5) * last + stagger
 
 
 def drawn(

@@ -52,7 +52,9 @@ def may_have_outliers(posterior: Posterior, readings: Readings) -> bool:
     return bool(sizes[-1] > largest * sizes[int(0.68 * count)])
 
 
-def outliers(posterior: Posterior, before: Posterior | None, readings: Readings) -> list[Outlier]:
+def outliers(
+    posterior: Posterior, before: Posterior | None, readings: Readings, typical: Fit | None = None
+) -> list[Outlier]:
     """By linear regression. `before` is the posterior without the latest reading, if at hand."""
     count, aside = len(readings), []
     # A flexible model can bend to meet the latest reading, which leaves it no residual.
@@ -62,7 +64,8 @@ def outliers(posterior: Posterior, before: Posterior | None, readings: Readings)
     sure = list(aside)
     for _ in range(4):
         rest = readings.without(aside)
-        best = refitted(rest, posterior, before) if aside else typical_fit(posterior, rest)
+        best = refitted(rest, posterior, before) if aside else None
+        best = best or typical or typical_fit(posterior, rest)
         curve = curve_at(best, rest)
         linear = regression(curve, rest)
         found = strays(linear, _MILD / count)

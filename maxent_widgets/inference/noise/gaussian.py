@@ -182,7 +182,9 @@ class _Likelihood:
 
     def _factorise(self, theta: Array) -> tuple[Array, Array]:
         columns, y = self._free_columns(theta)
-        return triangles.factorise(columns, y, self._root_weight, ridges.LEAST_RIDGE, theta.shape[1])
+        return triangles.factorise(
+            columns, y, self._root_weight, ridges.LEAST_RIDGE, theta.shape[1]
+        )
 
     def _cost(self, squares: Array) -> Array:
         if self._law.known:

@@ -27,10 +27,39 @@ _NEGLIGIBLE = 60.0  # nats
 
 def weigh(triangle: Array, count: int, variance: float | None) -> tuple[Array, Array]:
     """The log of the integral over L(Q₀), and each λ's weight up to a factor for each node."""
-    nodes = triangle.shape[-1]
-    log_units, weights = np.empty(nodes), np.empty((len(RIDGES), nodes))
-    for block in triangles.blocks(3 * len(RIDGES), nodes):
-        log_units[block], weights[:, block] = _weights(triangle[..., block], count, variance)
+    m, nodes = len(triangle) - 1, triangle.shape[-1]
+    if not m:
+        return np.zeros(nodes), np.ones((len(RIDGES), nodes))
+    eigenvalues, parts = triangles.spectrum(triangle)
+    eigenvalues = np.maximum(eigenvalues, LEAST_RIDGE)
+    sizes = np.maximum(eigenvalues, 1)  # keep each factor of the determinant below about 1
+    parts = parts / (sizes * (variance or triangle[m, m] ** 2))
+    log_units = -0.5 * np.log(sizes).sum(axis=0)
+    # One block of memory, used in place: fresh pages would cost more than the arithmetic.
+    weights, rise, factor = np.empty((3, len(RIDGES), nodes))
+    logs: Array | float = 0.0
+    for j in range(m):
+        own = factor if j % _FACTORS else weights
+        if j and own is weights:
+            logs = logs + np.log(weights)
+        np.divide(sizes[j], np.add(eigenvalues[j], _EXTRA, out=own), out=own)
+        if j:
+            rise += own * parts[j]
+        else:
+            np.multiply(own, parts[j], out=rise)
+        own *= RIDGES
+        if own is factor:
+            weights *= factor
+    rise *= _EXTRA  # of Q, over σ² or Q₀
+    if variance is None and m <= _FACTORS:  # by products alone: a logarithm costs twenty
+        rise += 1
+        np.minimum(rise, math.exp((2 * _NEGLIGIBLE - m * math.log(LEAST_RIDGE)) / count), out=rise)
+        weights /= _power(rise, count, out=factor)
+        np.sqrt(weights, out=weights)
+    else:
+        logs = (logs + np.log(weights) - (rise if variance else count * np.log(1 + rise))) / 2
+        top = logs.max(axis=0)
+        log_units, weights = log_units + top, np.exp(np.maximum(logs - top, -_NEGLIGIBLE))
     return log_units + np.log(_PRIOR @ weights), weights
 
 
@@ -45,41 +74,10 @@ def with_drawn_ridges(triangle: Array, weights: Array, u: Array) -> Array:
     return ridged
 
 
-def _weights(triangle: Array, count: int, variance: float | None) -> tuple[Array, Array]:
-    m = len(triangle) - 1
-    if not m:
-        return np.zeros(triangle.shape[-1]), np.ones((len(RIDGES), 1))
-    eigenvalues, parts = triangles.spectrum(triangle)
-    eigenvalues = np.maximum(eigenvalues, LEAST_RIDGE)
-    sizes = np.maximum(eigenvalues, 1)  # keep each factor of the determinant below about 1
-    parts = parts / (sizes * (variance or triangle[m, m] ** 2))
-    rise: Array | float = 0.0  # of Q, over σ² or Q₀
-    products: list[Array] = []
-    for j in range(m):
-        factor = eigenvalues[j] + _EXTRA
-        np.divide(sizes[j], factor, out=factor)
-        rise = rise + factor * parts[j] if j else factor * parts[j]
-        factor *= RIDGES
-        if j % _FACTORS:
-            products[-1] *= factor
-        else:
-            products.append(factor)
-    rise = np.multiply(rise, _EXTRA)
-    log_units = -0.5 * np.log(sizes).sum(axis=0)
-    if variance is None and len(products) == 1:  # by products alone: a logarithm costs twenty
-        rise += 1
-        np.minimum(rise, math.exp((2 * _NEGLIGIBLE - m * math.log(LEAST_RIDGE)) / count), out=rise)
-        products[0] /= _power(rise, count)
-        return log_units, np.sqrt(products[0], out=products[0])
-    logs = sum(map(np.log, products), -rise if variance else -count * np.log(1 + rise)) / 2
-    top = logs.max(axis=0)
-    return log_units + top, np.exp(np.maximum(logs - top, -_NEGLIGIBLE))
-
-
-def _power(base: Array, exponent: int) -> Array:
-    result = base.copy()
+def _power(base: Array, exponent: int, out: Array) -> Array:
+    result = base
     for bit in f"{exponent:b}"[1:]:
-        result *= result
+        result = np.multiply(result, result, out=out)
         if bit == "1":
             result *= base
     return result

@@ -20,7 +20,7 @@ from .proposal import Proposal
 
 _GOOD_SHARE = 0.4  # effective nodes, as a share of one round's draws
 _MANY_READINGS = 400
-_FITTED_POINTS = 768
+_FITTED_POINTS = 192  # for each coordinate, up to four
 _FEWEST_LEADERS = 40
 _NEW_COMPONENTS = 8
 # A new component is at most this wide in z, since long ridges are seldom straight.
@@ -48,7 +48,7 @@ def fitted(proposal: Proposal, z: Array, log_weights: Array) -> Proposal:
         # A few giant weights say nothing of shape; the leading points together do.
         finite = np.sort(log_weights[np.isfinite(log_weights)])[-_FEWEST_LEADERS:]
         weights = normalised(np.minimum(log_weights, finite[0] if len(finite) else 0))
-    kept, weights = thinned(weights, _FITTED_POINTS)
+    kept, weights = thinned(weights, _FITTED_POINTS * min(max(len(z), 2), 4))
     for _ in range(2):
         proposal = proposal.refitted(z[:, kept], weights)
     return proposal

@@ -159,7 +159,8 @@ def descend(target: Target, starts: Array, hurried: bool = False) -> Modes:
     z, smooth = starts.copy(), target.problem.model.smooth
     d, k = z.shape
     active, damping = np.arange(k), np.full(k, np.nan)
-    costs, lowest = np.full(k, np.inf), [np.inf] * _IDLE_ITERATIONS
+    patience = min(d + 1, _IDLE_ITERATIONS) if smooth else _IDLE_ITERATIONS
+    costs, lowest = np.full(k, np.inf), [np.inf] * patience
     for iteration in range(_ITERATIONS):
         cost, gradient, curvature = linearise(target, z[:, active])
         diagonal = np.einsum("kii->ki", curvature)
@@ -188,7 +189,7 @@ def descend(target: Target, starts: Array, hurried: bool = False) -> Modes:
         hopeful = not smooth and (cost - promised < costs.min() - _PROMISING).any()
         active = active[(promised > _SETTLED) & ~crawling & ~stuck & ~(behind & (iteration > 4))]
         lowest.append(costs.min())
-        idle = lowest[-1] > lowest[-1 - _IDLE_ITERATIONS] - 0.1
+        idle = lowest[-1] > lowest[-1 - patience] - 0.1
         if not len(active) or (hurried and idle and not hopeful):
             break
     return _distinct(target, target.prior.arranged(z))
