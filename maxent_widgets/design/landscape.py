@@ -10,7 +10,7 @@ from ..checks import Array
 from ..inference.analysis import Analysis
 from ..inference.posterior import Posterior
 from ..inference.weights import resampled
-from ..models.space import as_columns
+from ..models.space import as_columns, on_line
 from .domain import snap
 from .gain import Gain
 from .horizon import horizon
@@ -44,10 +44,7 @@ class Landscape:
         self._scale, self._measured = analysis.setup.axes[axis], as_columns(analysis.t)[:, axis]
 
     def settings(self, t: Array) -> Array:
-        """With these values of the line's own setting."""
-        if len(self._point) == 1:
-            return t
-        return np.where(np.arange(len(self._point)) == self._axis, t[:, None], self._point)
+        return on_line(self._point, self._axis, t)
 
     def prices(self, t: Array) -> Array:
         return np.ones(len(t)) if self._price is None else self._price(self.settings(t))

@@ -13,7 +13,7 @@ from ..inference.guard.hiding import could_hide
 from ..inference.guard.survey import Survey
 from ..inference.guard.table import Check, checks
 from ..inference.linearised import signals_at
-from ..models.space import distinct
+from ..models.space import distinct, on_line
 from .region import Region
 
 _EVEN = np.linspace(0, 1, 33)
@@ -42,11 +42,11 @@ class Watch:
         ]
         scattered = self._region.scattered(known, _SCATTERED * len(known), analysis.count)
         # The best queries lie on faces and edges, where scattered points are few.
-        latest, (lo, hi) = distinct(analysis.t[-_LATEST:])[0], np.transpose(known)
+        latest = distinct(analysis.t[-_LATEST:])[0]
         lines = [
-            np.where(along, lo + (hi - lo) * _ALONG[:, None], point)
+            on_line(point, axis, lo + (hi - lo) * _ALONG)
             for point in latest
-            for along in np.eye(len(known), dtype=bool)
+            for axis, (lo, hi) in enumerate(known)
         ]
         return self._region.keep(np.vstack([scattered, *lines]))
 

@@ -19,7 +19,7 @@ from ..inference.analysis import Analysis
 from ..inference.findings.finding import Finding
 from ..inference.words import Labels
 from ..models.layout import Layout, Setting
-from ..models.space import as_columns
+from ..models.space import as_columns, on_line
 
 _T = TypeVar("_T")
 _NEAR = 0.025  # of a setting's axis: a reading this close to a slice counts as lying on it
@@ -253,9 +253,7 @@ class Scene:
 
     def on_slice(self, t: Array) -> Array:
         """The array of settings that has these values on the t axis."""
-        if not self.layout.several:
-            return t
-        return np.where(np.arange(len(self.point)) == self.focus.along, t[:, None], self.point)
+        return on_line(self.point, self.focus.along, t)
 
     def _marked(self, setting: int) -> list[float]:
         query = None if self.query is None else self.query.t

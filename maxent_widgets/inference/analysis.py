@@ -252,6 +252,9 @@ class Analysis:
         lo, middle, hi = map(self.setup.law.expected, quantiles)
         return lo, middle, hi
 
+    def surface(self, t: Array, channel: int = 0) -> Array:
+        return self.setup.law.expected(curves.median(self.posterior, self._rows(t, channel)))
+
     def terms(self, t: Array) -> dict[str, Array]:
         if not self.posterior.problem.is_plain:
             return {}

@@ -1,6 +1,6 @@
 """The one place where the user's numbers and dicts become arrays, and back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, TypeVar
@@ -119,7 +119,8 @@ class Layout:
             return np.stack(arrays, axis=-1)
         if self.width == 2 and not isinstance(s, str) and np.iscomplexobj(s):
             s = np.stack([np.real(s), np.imag(s)], axis=-1)
-        if np.array(s, dtype=object).shape == (self.width,):
+        is_short = isinstance(s, Sized) and getattr(s, "shape", None) != () and len(s) == self.width
+        if is_short and np.array(s, dtype=object).ndim == 1:
             return self.values(dict(zip(self.channels, s, strict=True)), name)
         values = finite_array(s, name)
         if shared and not values.ndim:

@@ -62,6 +62,11 @@ def as_columns(t: Array) -> Array:
     return t[:, None] if t.ndim == 1 else t
 
 
+def on_line(point: Array, axis: int, t: Array) -> Array:
+    """The settings that are as at `point`, but for the values `t` of one."""
+    return t if len(point) == 1 else np.where(np.arange(len(point)) == axis, t[:, None], point)
+
+
 def with_channels(t: Array, channels: int) -> Array:
     """The rows for readings at these settings."""
     if channels == 1:

@@ -43,9 +43,8 @@ def data(scene: Scene, log_s: bool | None = None) -> Chart:
     try:
         inputs = (snapshot.analysis, scene.line, scene.channels)
         curves = scene.kept("fit", inputs, lambda: _fit(scene))
-        flagged = [finding.index for finding in snapshot.diagnostics if finding.index is not None]
     except ValueError as error:  # a faulty model must not hide the readings
-        curves, flagged, note = _no_fit(scene), [], str(error)
+        curves, note = _no_fit(scene), str(error)
     bands, terms, fits = curves
     near = scene.near(along)
     bars = _error_bars(scene, near[in_use])
@@ -62,7 +61,7 @@ def data(scene: Scene, log_s: bool | None = None) -> Chart:
         terms,
         bars,
         *([marks(t, s, in_use & ~near, _ASIDE)] if scene.layout.several else []),
-        marks(t, s, np.array(flagged, int), _SUSPECT),
+        marks(t, s, scene.suspects, _SUSPECT),
         ring(scene, t, shown),
         *reading_marks(scene, t, s, in_use & near, INK),
         marks(t, s, ~in_use & ~beyond, _EXCLUDED),

@@ -8,7 +8,6 @@ import numpy as np
 from ...axis import Axis
 from ...checks import Array
 from ...design.domain import count_of, every_setting
-from ...inference.results.surface import surface
 from ...models.layout import Setting
 from ..chart import GREY, INK, ORANGE, RED, Band, Chart, HeatMap, Points, Ranges, Series
 from ..scene import Scene
@@ -43,7 +42,7 @@ def fit_map(scene: Scene, window: Window = _whole) -> Chart:
                 scene,
                 axes,
                 _FIT_CELLS[scene.planning],
-                lambda settings: surface(analysis, settings, channel),
+                lambda settings: analysis.surface(settings, channel),
                 Axis(label=name, unit=labels.s_unit),
             ),
         )

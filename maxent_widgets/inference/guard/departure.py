@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from ...checks import Array
@@ -60,13 +61,18 @@ class Explanation:
     size: Callable[[Mapping[str, Estimate]], tuple[float, float]] | None = None  # with its sd
 
 
+class Scope(IntEnum):
+    """The most general experiment that a departure works for. Each includes those before it."""
+
+    ONE_CURVE, CHANNELS, SEVERAL_SETTINGS = range(3)
+
+
 class Departure:
     cause: ClassVar[str]
     title: ClassVar[str]  # as in "checks for an offset"
     steers: ClassVar[bool] = True  # some settings show it better than others
     weight: ClassVar[float] = 1.0  # its claim on the checks
-    any_channels: ClassVar[bool] = False  # it works with channels too
-    any_space: ClassVar[bool] = False  # and with several settings
+    scope: ClassVar[Scope] = Scope.ONE_CURVE
     gross: ClassVar[bool] = False  # it is plain to see or absent, so it needs no watching
     always_fitted: ClassVar[bool] = False  # its shapes cover only some of its forms
 

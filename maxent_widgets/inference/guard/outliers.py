@@ -61,11 +61,10 @@ def outliers(
     if before and posterior.surprised_at == count:
         latest = range(count - max(len(posterior.problem.channels), 1), count)
         aside = [i for i in latest if _tail(before, latest[0], readings, i) * count < FALSE_ALARMS]
-    sure = list(aside)
+    sure, typical = list(aside), typical or typical_fit(posterior, readings)
     for _ in range(4):
         rest = readings.without(aside)
-        best = refitted(rest, posterior, before) if aside else None
-        best = best or typical or typical_fit(posterior, rest)
+        best = refitted(rest, posterior, before) if aside else typical
         curve = curve_at(best, rest)
         linear = regression(curve, rest)
         found = strays(linear, _MILD / count)

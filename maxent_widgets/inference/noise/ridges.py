@@ -5,7 +5,8 @@ and Q₀ the least sum of squares, each λ has the weight
 
     L(Q₀ + λ·Σ p/(e + λ)) · Π √(λ/(e + λ)),
 
-where L(Q) is exp(−Q/2σ²) for a known σ, and Q^(−N/2) for an unknown one. Arrays are (ridges, nodes).
+where L(Q) is exp(−Q/2σ²) for a known σ, and Q^(−N/2) for an unknown one.
+Weights are (ridges, nodes).
 """
 
 import math

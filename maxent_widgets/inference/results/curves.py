@@ -26,6 +26,13 @@ def band(posterior: Posterior, t: Array) -> tuple[Array, Array, Array]:
     return quantiles[0], quantiles[1], quantiles[2]
 
 
+def median(posterior: Posterior, t: Array) -> Array:
+    """Of the noise-free signal, for a map: a colour shows no more than a few draws resolve."""
+    with np.errstate(all="ignore"):
+        signals = posterior.problem.model.evaluate(as_columns(t), *_even_draws(posterior, 48))
+    return np.median(signals, axis=1)
+
+
 def terms(posterior: Posterior, t: Array) -> dict[str, Array]:
     """The median of each separate term."""
     theta, amplitudes = _even_draws(posterior, 64)

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 from ....models.space import axes_of
 from ...problem import Problem
-from ..departure import Departure
+from ..departure import Departure, Scope
 
 ALL: tuple[Departure, ...] = tuple(
     departure
@@ -18,11 +18,7 @@ _watched: "WeakKeyDictionary[Problem, tuple[Departure, ...]]" = WeakKeyDictionar
 
 def watched(problem: Problem) -> tuple[Departure, ...]:
     if problem not in _watched:
-        on_a_line = len(axes_of(problem.scale)) == 1
-        _watched[problem] = tuple(
-            one
-            for one in ALL
-            if (problem.is_plain or one.any_space or (one.any_channels and on_a_line))
-            and one.applies(problem)
-        )
+        needed = Scope.ONE_CURVE if problem.is_plain else Scope.CHANNELS
+        needed = Scope.SEVERAL_SETTINGS if len(axes_of(problem.scale)) > 1 else needed
+        _watched[problem] = tuple(x for x in ALL if x.scope >= needed and x.applies(problem))
     return _watched[problem]

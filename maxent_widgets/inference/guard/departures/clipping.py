@@ -10,7 +10,7 @@ from ....checks import Array
 from ...linearised import Curve, signals_at
 from ...problem import Problem
 from ...results.estimates import Estimate
-from ..departure import Change, Departure, Explanation, Shape, inward
+from ..departure import Change, Departure, Explanation, Scope, Shape, inward
 
 if TYPE_CHECKING:
     from ..case import Case, Trial
@@ -38,7 +38,7 @@ def _tied(case: "Case", side: int) -> bool:
 
 class Clipping(Departure):
     cause, title = "clipping", "clipping"
-    any_channels = True
+    scope = Scope.CHANNELS
 
     def applies(self, problem: Problem) -> bool:
         return problem.parameter_count > 1

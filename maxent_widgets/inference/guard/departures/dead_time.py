@@ -12,7 +12,7 @@ from ....models.space import as_columns
 from ...linearised import Curve, curve_at, signals_at
 from ...problem import Problem
 from ...results.estimates import Estimate
-from ..departure import Change, Departure, Explanation, Shape, inward
+from ..departure import Change, Departure, Explanation, Scope, Shape, inward
 from ..traits import traits_of
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def _travel(curve: Curve) -> Array:
 
 class DeadTime(Departure):
     cause, title = "dead time", "wrong early readings (dead time)"
-    any_channels = True
+    scope = Scope.CHANNELS
 
     def applies(self, problem: Problem) -> bool:
         traits = traits_of(problem)

@@ -12,7 +12,7 @@ import numpy as np
 from ....models.space import axes_of
 from ...linearised import Curve
 from ...problem import Problem
-from ..departure import Departure, Explanation, Shape
+from ..departure import Departure, Explanation, Scope, Shape
 
 if TYPE_CHECKING:
     from ..case import Case
@@ -22,7 +22,7 @@ _POWERS = (0.4, 1.0, 2.5)  # of the setting, from 0 to 1 over its range
 
 class Dependence(Departure):
     cause, title = "dependence", "a wrong dependence on a setting"
-    any_space = True
+    scope = Scope.SEVERAL_SETTINGS
 
     def applies(self, problem: Problem) -> bool:
         return len(axes_of(problem.scale)) > 1

@@ -9,7 +9,7 @@ from ...linearised import Curve
 from ...problem import Problem
 from ...results.estimates import Estimate
 from ...words import Words
-from ..departure import Change, Departure, Explanation, Shape, percent
+from ..departure import Change, Departure, Explanation, Scope, Shape, percent
 
 if TYPE_CHECKING:
     from ..case import Case
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 class ZeroDrift(Departure):
     cause, title, steers = "zero drift", "a drift of the zero", False
-    drift, any_space = "zero", True
+    drift, scope = "zero", Scope.SEVERAL_SETTINGS
 
     def applies(self, problem: Problem) -> bool:
         return problem.drift not in (self.drift, "both")

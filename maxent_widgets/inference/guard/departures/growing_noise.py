@@ -12,7 +12,7 @@ from ...noise.proportional import growing, likelihoods
 from ...problem import Problem
 from ...results.estimates import Estimate
 from ...weights import normalised
-from ..departure import Change, Departure, Explanation, percent
+from ..departure import Change, Departure, Explanation, Scope, percent
 
 if TYPE_CHECKING:
     from ..case import Case
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 class GrowingNoise(Departure):
     cause, title, steers = "proportional noise", "noise that grows with the signal", False
-    any_space = True
+    scope = Scope.SEVERAL_SETTINGS
 
     def applies(self, problem: Problem) -> bool:
         one_channel = channels_of(problem.scale) == 1

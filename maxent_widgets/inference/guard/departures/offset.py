@@ -12,7 +12,7 @@ from ...linearised import Curve
 from ...problem import Problem
 from ...results.estimates import Estimate
 from ...words import Words
-from ..departure import Change, Departure, Explanation, Shape, size_of
+from ..departure import Change, Departure, Explanation, Scope, Shape, size_of
 from ..traits import traits_of
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def _with_offset(model: Separable) -> Separable:
 
 class Offset(Departure):
     cause, title = "offset", "an offset"
-    any_space = True
+    scope = Scope.SEVERAL_SETTINGS
     weight = 3.0  # the commonest fault, and the only one that shows best where the signal is gone
 
     def applies(self, problem: Problem) -> bool:
@@ -92,7 +92,7 @@ class Offset(Departure):
 
 class IncompleteSaturation(Offset):
     cause, title = "incomplete saturation", "incomplete saturation"
-    any_space = False
+    scope = Scope.ONE_CURVE
 
     def applies(self, problem: Problem) -> bool:
         return traits_of(problem).recovers_from_zero

@@ -14,7 +14,7 @@ from ...problem import Problem
 from ...readings import Readings
 from ...results.estimates import Estimate
 from ...words import Words
-from ..departure import Change, Departure, Explanation
+from ..departure import Change, Departure, Explanation, Scope
 
 if TYPE_CHECKING:
     from ..case import Case
@@ -63,7 +63,7 @@ def unnoticed_rounding(curve: Curve, readings: Readings) -> tuple[float, Reading
 
 class RoundedDisplay(Departure):
     cause, title, steers = "rounding", "a rounded display", False
-    any_space = True
+    scope = Scope.SEVERAL_SETTINGS
 
     def applies(self, problem: Problem) -> bool:
         return problem.law.has_sigma and not any(

@@ -13,7 +13,7 @@ from ....models.priors import Default, loguniform
 from ...linearised import Curve
 from ...problem import Problem
 from ...results.estimates import Estimate
-from ..departure import Change, Departure, Explanation, Shape
+from ..departure import Change, Departure, Explanation, Scope, Shape
 from ..traits import traits_of
 
 if TYPE_CHECKING:
@@ -133,7 +133,7 @@ def moves(curve: Curve, ratios: Sequence[float] = _RATIOS) -> list[Move]:
 
 class SecondTerm(Departure):
     cause, title = "second term", "a second term"
-    always_fitted = any_space = True
+    always_fitted, scope = True, Scope.SEVERAL_SETTINGS
 
     def applies(self, problem: Problem) -> bool:
         return any(traits_of(problem).columns_of) and not problem.given.peaks

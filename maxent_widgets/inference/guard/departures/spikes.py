@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...problem import Problem
 from ...results.estimates import Estimate
-from ..departure import Change, Departure, Explanation
+from ..departure import Change, Departure, Explanation, Scope
 
 if TYPE_CHECKING:
     from ..case import Case
@@ -14,7 +14,7 @@ FEWEST_SPIKES = 3
 
 class Spikes(Departure):
     cause, title, steers = "spikes", "spikes", False
-    any_space = True
+    scope = Scope.SEVERAL_SETTINGS
 
     def applies(self, problem: Problem) -> bool:
         return problem.law.has_sigma and problem.law.argument != "robust"

@@ -16,7 +16,7 @@ from ...linearised import Curve
 from ...problem import Problem
 from ...results.estimates import Estimate
 from ...words import Words
-from ..departure import Change, Departure, Explanation, Shape, size_of
+from ..departure import Change, Departure, Explanation, Scope, Shape, size_of
 from ..traits import FOREVER, traits_of
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def _oscillates(problem: Problem) -> bool:
 
 class Stretch(Departure):
     cause, title = "stretched decay", "a stretched decay"
-    any_channels = True
+    scope = Scope.CHANNELS
 
     def applies(self, problem: Problem) -> bool:
         traits = traits_of(problem)
