@@ -33,13 +33,17 @@ const post = (form, cause, clear) => {
 
 // The box may be on its way. If the user has turned to another one meanwhile, leave them there.
 const focusReading = form => {
-  const from = document.activeElement, until = Date.now() + FOCUS_PATIENCE_MS;
+  const from = document.activeElement;
   const attempt = () => {
-    if (![from, document.body].includes(document.activeElement)) return;
+    // Asking whether a box shows has the whole page laid out, so first ask whether it is enabled.
+    if (!form.querySelector(".maxent-reading input:enabled")) return;
     const [box] = usable(form, ".maxent-reading input");
-    if (box) box.focus();
-    else if (Date.now() < until) setTimeout(attempt, 30);
+    if (box && [from, document.body].includes(document.activeElement)) box.focus();
+    if (box) watcher.disconnect();
   };
+  const watcher = new MutationObserver(attempt);
+  watcher.observe(form, { subtree: true, attributes: true });
+  setTimeout(() => watcher.disconnect(), FOCUS_PATIENCE_MS);
   attempt();
 };
 

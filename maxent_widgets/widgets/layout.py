@@ -27,6 +27,13 @@ def group(*children: w.Widget) -> w.HBox:
     return styled(light.HBox(children), "group")
 
 
+def table_line(*children: w.DOMWidget) -> w.HBox:
+    """A row of a table, whose text boxes are narrower where there are many."""
+    box = styled(light.HBox(children), "line")
+    mark(box, "crowded", sum(isinstance(child, w.Text) for child in children) > 3)
+    return box
+
+
 def hint(text: str = "") -> w.HTML:
     return styled(light.HTML(escape(text)), "hint")
 

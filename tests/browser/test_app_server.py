@@ -32,6 +32,10 @@ Dashboard(
 )
 """
 ADDRESS = re.compile(r"(http://localhost:\d+)\S*[?&]token=(\w{20,})\s")
+# Tornado logs this if a message is on its way just as a page is closed.
+WRITE_TO_A_CLOSED_PAGE = re.compile(
+    r"Traceback .*\n(?:  .*\n)+tornado\.\w+\.(?:Stream|WebSocket)ClosedError"
+)
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +61,7 @@ def app(tmp_path_factory):
     finally:
         process.terminate()
         process.wait()
-    assert "Traceback" not in log.read_text()
+    assert "Traceback" not in WRITE_TO_A_CLOSED_PAGE.sub("", log.read_text())
 
 
 def is_alive(process):

@@ -38,11 +38,13 @@ def lab(notebook):
 def zoom(lab, plot, start, end):
     lab.part(plot).get_by_role("button", name="Zoom").click()
     expect(lab.part(plot).locator(".selector .overlay")).to_have_count(1)
+    expect(lab.part(plot).locator(".bqplot")).to_have_css("outline-style", "dashed")
     lab.page.mouse.move(*lab.spot(plot, *start))
     lab.page.mouse.down()
     lab.page.mouse.move(*lab.spot(plot, *end), steps=4)
     lab.page.mouse.up()
     expect(lab.part(plot).get_by_role("button", name="Reset")).to_be_visible()
+    expect(lab.part(plot).locator(".bqplot")).to_have_css("outline-style", "solid")
     lab.settle()
 
 

@@ -110,6 +110,8 @@ def test_the_rabi_map_takes_a_click_and_typed_settings(lab, notebooks):
         value, sd = lab.evaluate(f"[(found := experiment.estimates[{name!r}]).value, found.sd]")
         assert abs(value - truth) < 4 * sd < 1
     expect(page.locator(".maxent-maps image")).to_have_count(2)
+    reading = lab.part("fit-map").locator('.dot:not([style*="fill: none"])').first
+    expect(reading).to_have_css("stroke", "rgb(255, 255, 255)")
 
     pulse, _ = page.locator(".maxent-override input").all()
     for count, name, up in ((101, "fit-map", 0.9), (102, "gain-map", 0.1)):

@@ -14,7 +14,7 @@ import numpy as np
 from ...axis import Axis
 from ...figures.chart import Chart, HeatMap, Points
 from .. import light
-from ..layout import styled
+from ..layout import mark, styled
 from ..panel import release
 from .handle import Handle
 from .layers import LAYERS, Layer, Stage, look, send
@@ -93,7 +93,7 @@ class Canvas(light.VBox):
             if self.comm is None:  # closed while the chart was being worked out
                 return
             self.chart = chart
-            (self.add_class if chart.blank else self.remove_class)("maxent-empty")
+            mark(self, "empty", chart.blank)
             if not chart.blank:
                 axes = self.zoom.applied(chart.x_axis, chart.y_axis, x_is_zoomed)
                 self.x_axis, self.y_axis = axes
@@ -109,6 +109,7 @@ class Canvas(light.VBox):
                 series for series in chart.series if isinstance(series, HeatMap) and series.x.size
             ]
             legend += "".join(f"<span>{keys[series]}</span>" for series in maps)
+            mark(self, "mapped", maps)
             note = f'<p class="maxent-note">{escape(chart.note)}</p>' if chart.note else ""
             self._heading.value, self._legend.value = escape(chart.title), legend + note
 

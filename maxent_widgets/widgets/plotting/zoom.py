@@ -10,7 +10,7 @@ from bqplot.interacts import BrushSelector
 from ...axis import Axis
 from ...figures.chart import BLUE
 from .. import light
-from ..layout import styled
+from ..layout import mark, styled
 
 Range = tuple[float, float]
 _THIN = 0.02  # of an axis: a box this thin is a stroke along the other axis, or a slip
@@ -63,6 +63,7 @@ class Zoom:
             brush = BrushSelector(x_scale=self._scales["x"], y_scale=self._scales["y"], color=BLUE)
             brush.observe(self._brushed, "brushing")
         self._figure.interaction = brush
+        mark(self._figure, "zooming", change["new"])
         if old is not None:
             old.close()
 

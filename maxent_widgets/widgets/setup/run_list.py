@@ -12,7 +12,7 @@ from ...experiment.sequential import SequentialExperiment
 from ...formatting import counted
 from .. import light
 from ..inputs import Button
-from ..layout import group, hint, section, show, styled
+from ..layout import group, hint, section, show, styled, table_line
 from ..live.notice import explain, warnings_heard
 from ..panel import release
 from .shelf import Shelf
@@ -44,7 +44,7 @@ class RunList:
         resume = Button("Resume", partial(self._open, path, False), "Carry on measuring")
         view = Button("View", partial(self._open, path, True), "Look, and change nothing")
         name = styled(light.HTML(escape(path.stem)), "planned")
-        return styled(light.HBox([resume, view, name, hint(self._summary(path))]), "line", "run")
+        return styled(table_line(resume, view, name, hint(self._summary(path))), "run")
 
     def _summary(self, path: Path) -> str:
         try:

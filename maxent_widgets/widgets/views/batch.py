@@ -15,7 +15,7 @@ from .. import light
 from ..controls.boxes import ReadingBoxes, as_shown, setting_labels
 from ..controls.part import Act, Part
 from ..inputs import Button, Entry, count
-from ..layout import group, hint, row, show, styled, table
+from ..layout import group, hint, row, show, styled, table, table_line
 from ..live.frame import Frame
 from ..live.link import Link
 from ..live.view import View
@@ -113,7 +113,7 @@ class _Line(Part):
         self.reading = ReadingBoxes(self.experiment.snapshot().layout)
         for entry in self.reading.entries:
             entry.on_enter(lambda entry=entry: self._entered(entry))  # type: ignore[misc]
-        self.box = styled(light.HBox([self._setting, *self.reading.entries, self._remark]), "line")
+        self.box = table_line(self._setting, *self.reading.entries, self._remark)
 
     def is_open(self, snapshot: Snapshot) -> bool:
         """Whether it still waits for its reading, as it does again after Undo."""

@@ -13,7 +13,7 @@ from .. import light
 from ..controls.boxes import ReadingBoxes, SettingBoxes
 from ..controls.part import Part
 from ..inputs import Button
-from ..layout import hint, mark, row, show, styled
+from ..layout import hint, mark, row, show, styled, table_line
 from ..live.frame import Focus, Frame
 from ..live.view import View
 from ..outbox import Texts
@@ -94,8 +94,7 @@ class _Line(Part):
         for entry in entries:
             entry.on_enter(self._mend)
             entry.observe(lambda _: self._describe(), "value")
-        cells = [self._number, *entries, self._correct, self._toggle, self._remark]
-        self.box = styled(light.HBox(cells), "line")
+        self.box = table_line(self._number, *entries, self._correct, self._toggle, self._remark)
 
     def take(self, row: Measurement, frame: Frame) -> None:
         before, self._row, snapshot = self._row, row, frame.snapshot
