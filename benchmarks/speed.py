@@ -33,6 +33,10 @@ begun = time.perf_counter()
 experiment = SequentialExperiment.from_data([models.Exponential(n) for n in (1, 2, 3, 4)], t, s)
 experiment.best_fit(), experiment.suggest(), experiment.diagnostics
 print(time.perf_counter() - begun, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+from maxent_widgets.widgets.views.errors import ErrorsView
+begun = time.perf_counter()
+ErrorsView(experiment)
+print(time.perf_counter() - begun)
 """
 
 
@@ -86,11 +90,12 @@ def ratios() -> None:
 
 
 def long_files() -> None:
-    heading("Rows of a simulated echo train, four rivals", "Time (s)", "Peak memory (MB)")
+    title = "Rows of a simulated echo train, four rivals"
+    heading(title, "Time (s)", "Peak memory (MB)", "Then the Errors tab (s)")
     for rows in (2500, 25_000):
         printed = subprocess.check_output([sys.executable, "-c", LONG_FILE, str(rows)], text=True)
-        seconds, megabytes = map(float, printed.split())
-        row(f"{rows:,}", f"{seconds:.2f}", f"{megabytes:.0f}")
+        seconds, megabytes, errors_tab = map(float, printed.split())
+        row(f"{rows:,}", f"{seconds:.2f}", f"{megabytes:.0f}", f"{errors_tab:.2f}")
 
 
 def start_up() -> None:

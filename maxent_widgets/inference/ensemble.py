@@ -18,6 +18,11 @@ _WILDEST = 1e15
 
 @dataclass(frozen=True)
 class Ensemble:
+    """P(s | t) = Σ_k share_k Σ_i w_ki·P(s | t, θ_ki), over members k and their nodes i.
+
+    The members' nodes stand in one row: `weights` is (nodes,), and a forecast (settings, nodes).
+    """
+
     members: tuple[Posterior, ...]
     shares: Array
     count: int  # of readings

@@ -52,6 +52,12 @@ class Draws:
 
 @dataclass(frozen=True)
 class Posterior:
+    """n nodes θ_i, with weights w_i ∝ P(readings | θ_i)·prior(θ_i)/proposal(θ_i).
+
+    `theta` is (nonlinear parameters, n). `fresh_size` is the effective size when the nodes were
+    drawn, and `searched_at` the count of readings at the latest search for modes.
+    """
+
     problem: Problem
     nodes: Nodes
     theta: Array
@@ -162,7 +168,7 @@ def fit(problem: Problem, readings: Readings, seed: list[int]) -> Posterior:
 
 
 def update(earlier: Posterior, readings: Readings, seed: list[int]) -> Posterior:
-    """The posterior after one more reading, the last of `readings`."""
+    """The posterior after the last of `readings`, s: w_i ← w_i·P(s | θ_i, those before it)."""
     problem, nodes = earlier.problem, earlier.nodes
     belief, log_weights, surprised = nodes.belief, nodes.log_weights, False
     rows = channels_of(problem.scale)

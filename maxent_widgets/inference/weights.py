@@ -22,6 +22,7 @@ def normalised(log_weights: Array) -> Array:
 
 
 def effective_size(weights: Array) -> float:
+    """(Σw)²/Σw²: as many nodes of equal weight would average as well."""
     return float(weights.sum() ** 2 / (weights @ weights))
 
 

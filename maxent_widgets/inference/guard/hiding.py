@@ -20,6 +20,7 @@ _MOST_ROWS = 400
 
 
 def could_hide(survey: Survey) -> dict[str, float]:
+    """For each parameter p, the most over departures of |∂p/∂size|·(|size| + t₀.₉₇₅·sd)."""
     linear = survey.linear
     names = list(survey.gradients)
     gradients = np.array([survey.gradients[name] for name in names])

@@ -35,6 +35,11 @@ def _student_entropy(dof: float) -> float:
 
 
 class StudentMixture:
+    """P(s | t) = Σ_i w_i·Student(s; mean_i(t), scale² = spread_i(t) + noise_variance_i, dof)
+
+    A forecast is (settings, nodes), and entropies and informations are (settings,), in nats.
+    """
+
     def __init__(self, forecast: Forecast, noise_variance: Array, weights: Array, dof: float):
         self._mean, self._variance = forecast.mean, forecast.spread + noise_variance
         self._noise_variance, self._weights, self._dof = noise_variance, weights, dof

@@ -22,6 +22,7 @@ _AT_ONCE = 2**14
 
 
 def covariance(analysis: "Analysis") -> "pd.DataFrame":
+    """Σ_i w_i·d_i·d_iᵀ, with d the draws' distance from their mean, outer ones pulled in."""
     import pandas as pd
 
     estimates, names = analysis.estimates, list(analysis.estimates)

@@ -43,6 +43,7 @@ def about_modes(target: Target, modes: Modes) -> Proposal:
 
 
 def fitted(proposal: Proposal, z: Array, log_weights: Array) -> Proposal:
+    """The proposal, refitted to the weighted draws z (d, n)."""
     weights = normalised(log_weights)
     if effective_size(weights) < _FEWEST_LEADERS:
         # A few giant weights say nothing of shape; the leading points together do.
@@ -57,6 +58,7 @@ def fitted(proposal: Proposal, z: Array, log_weights: Array) -> Proposal:
 def importance_nodes(
     target: Target, random: np.random.Generator, proposal: Proposal, most_rounds: int
 ) -> tuple[Nodes, Proposal]:
+    """Nodes z (d, n) with w = target(z)/(size·Σ_r proposal_r(z)), which sum to the evidence."""
     d = target.prior.size
     simple = target.problem.model.smooth or len(target.readings) >= _MANY_READINGS
     size = 1024 if d <= 2 and target.problem.law.exact and simple else 2048
