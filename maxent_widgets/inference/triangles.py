@@ -47,18 +47,35 @@ def spectrum(triangle: Array) -> tuple[Array, Array]:
     """The eigenvalues of RRᵀ for the m columns, and the readings' squared part along each."""
     m = len(triangle) - 1
     upper, readings = triangle[:m, :m], triangle[:m, m]
-    if m < 2:
-        return triangle[:m, 0] ** 2, readings**2
-    if m > 2:
-        values, vectors = np.linalg.eigh(np.einsum("ikn,jkn->nij", upper, upper))
-        return values.T.copy(), np.einsum("nij,in->jn", vectors, readings, order="C") ** 2
-    (a, b), c = upper[0], upper[1, 1]
-    half_gap, across = (a * a + b * b - c * c) / 2, b * c
-    large = c * c + half_gap + np.hypot(half_gap, across)
-    angle = np.arctan2(across, half_gap) / 2
-    cosine, sine, (x, y) = np.cos(angle), np.sin(angle), readings
-    parts = np.array([cosine * x + sine * y, cosine * y - sine * x]) ** 2
-    return np.array([large, a * a / large * c * c]), parts
+    values, vectors = np.linalg.eigh(np.einsum("ikn,jkn->nij", upper, upper))
+    return values.T.copy(), np.einsum("nij,in->jn", vectors, readings, order="C") ** 2
+
+
+def polynomials(triangle: Array, sizes: Array) -> tuple[Array, Array]:
+    """D(x) and D(x)·(Q(x) − Q(0)) for a further ridge x: coefficients (m + 1, n) of x⁰ … xᵐ.
+
+    D = det(RᵀR + x·I)/Π sizes, and Q is the least penalised sum of squares. By Cauchy and Binet,
+    each subset of the columns adds its squared volume, times x for each column left out. No term
+    is negative, so nothing cancels.
+    """
+    m, nodes = len(triangle) - 1, triangle.shape[-1]
+    if m == 1:  # the commonest case, written out for speed
+        squares = triangle[0] ** 2 / sizes
+        return np.array([squares[0], 1 / sizes[0]]), np.array([np.zeros(nodes), squares[1]])
+    # (subsets, columns to come and the readings, m, n), less their parts along the subset.
+    rest, volumes = triangle[:m].transpose(1, 0, 2)[None], np.ones((1, nodes))
+    left_out = np.zeros(1, dtype=int)
+    for size in sizes:
+        column, rest = rest[:, 0], rest[:, 1:]
+        squares = np.einsum("sun,sun->sn", column, column)
+        along = np.einsum("sun,skun->skn", column, rest) / squares[:, None]
+        rest = np.concatenate([rest - along[:, :, None] * column[:, None], rest])
+        volumes = np.concatenate([volumes * (squares / size), volumes / size])
+        left_out = np.concatenate([left_out, left_out + 1])
+    misfits = np.einsum("sun,sun->sn", rest[:, 0], rest[:, 0])
+    misfits[0] = 0  # all the columns together leave nothing but rounding
+    by_power = (left_out == np.arange(m + 1)[:, None]).astype(float)
+    return by_power @ volumes, by_power @ (volumes * misfits)
 
 
 def add_row(triangle: Array, row: Array, first: int = 0) -> None:

@@ -1,11 +1,10 @@
 """The integral over λ, where the amplitudes have the prior Normal(0, σ²/λ) and λ is log-uniform.
 
-With e the eigenvalues of GᵀG, p the readings' squared parts along them (see `triangles.spectrum`)
-and Q₀ the least sum of squares, each λ has the weight
+With Q(λ) the least of |s − GA|² + λ·|A|², each λ has the weight
 
-    L(Q₀ + λ·Σ p/(e + λ)) · Π √(λ/(e + λ)),
+    L(Q(λ)) · √(λᵐ/det(GᵀG + λ·I)),
 
-where L(Q) is exp(−Q/2σ²) for a known σ, and Q^(−N/2) for an unknown one.
+where L(Q) is exp(−Q/2σ²) for a known σ, and Q^(−N/2) for an unknown one. Q₀ is the least Q.
 Weights are (ridges, nodes).
 """
 
@@ -22,8 +21,11 @@ LEAST_RIDGE = float(RIDGES[0, 0])  # which the triangles hold already
 _EXTRA = RIDGES - LEAST_RIDGE
 _PRIOR = np.r_[0.5, np.ones(len(RIDGES) - 2), 0.5] / (len(RIDGES) - 1)
 _RUNNING_SUMS = np.tri(len(RIDGES))[:-1] * _PRIOR  # a product is quicker than cumsum down a column
-_FACTORS = 5  # each at least the least ridge: their product leaves room for L above the denormals
+# Up to here the subsets of the columns cost less than their eigenvalues, and λᵐ leaves room for L.
+_FEW_COLUMNS = 5
+_POWERS = [_EXTRA ** np.arange(m + 1) / RIDGES**m for m in range(_FEW_COLUMNS + 1)]
 _NEGLIGIBLE = 60.0  # nats
+_TINY = 1e-290
 
 
 def weigh(triangle: Array, count: int, variance: float | None) -> tuple[Array, Array]:
@@ -31,37 +33,45 @@ def weigh(triangle: Array, count: int, variance: float | None) -> tuple[Array, A
     m, nodes = len(triangle) - 1, triangle.shape[-1]
     if not m:
         return np.zeros(nodes), np.ones((len(RIDGES), nodes))
-    eigenvalues, parts = triangles.spectrum(triangle)
-    eigenvalues = np.maximum(eigenvalues, LEAST_RIDGE)
-    sizes = np.maximum(eigenvalues, 1)  # keep each factor of the determinant below about 1
-    parts = parts / (sizes * (variance or triangle[m, m] ** 2))
+    unit = variance or triangle[m, m] ** 2
+    if m > _FEW_COLUMNS:
+        return _from_logs(*_by_eigenvalues(triangle, unit), count, variance)
+    # In these units the determinant stays below about 1.
+    sizes = np.maximum(np.einsum("ukn,ukn->kn", triangle[:m, :m], triangle[:m, :m]), 1)
+    determinant, product = triangles.polynomials(triangle, sizes)
+    determinant[0] += _TINY
     log_units = -0.5 * np.log(sizes).sum(axis=0)
     # One block of memory, used in place: fresh pages would cost more than the arithmetic.
-    weights, rise, factor = np.empty((3, len(RIDGES), nodes))
-    logs: Array | float = 0.0
-    for j in range(m):
-        own = factor if j % _FACTORS else weights
-        if j and own is weights:
-            logs = logs + np.log(weights)
-        np.divide(sizes[j], np.add(eigenvalues[j], _EXTRA, out=own), out=own)
-        if j:
-            rise += own * parts[j]
-        else:
-            np.multiply(own, parts[j], out=rise)
-        own *= RIDGES
-        if own is factor:
-            weights *= factor
-    rise *= _EXTRA  # of Q, over σ² or Q₀
-    if variance is None and m <= _FACTORS:  # by products alone: a logarithm costs twenty
-        rise += 1
-        np.minimum(rise, math.exp((2 * _NEGLIGIBLE - m * math.log(LEAST_RIDGE)) / count), out=rise)
-        weights /= _power(rise, count, out=factor)
-        np.sqrt(weights, out=weights)
-    else:
-        logs = (logs + np.log(weights) - (rise if variance else count * np.log(1 + rise))) / 2
-        top = logs.max(axis=0)
-        log_units, weights = log_units + top, np.exp(np.maximum(logs - top, -_NEGLIGIBLE))
+    volume, rise, spare = np.empty((3, len(RIDGES), nodes))
+    np.matmul(_POWERS[m], determinant, out=volume)  # det/λᵐ
+    if variance:
+        rise = _POWERS[m] @ (product / unit) / volume
+        log_integral, weights = _from_logs(-np.log(volume), rise, count, variance)
+        return log_units + log_integral, weights
+    # By products alone: a logarithm costs twenty.
+    np.matmul(_POWERS[m], determinant + product / unit, out=rise)
+    rise /= volume  # Q/Q₀
+    np.minimum(rise, math.exp((2 * _NEGLIGIBLE - m * math.log(LEAST_RIDGE)) / count), out=rise)
+    volume *= _power(rise, count, out=spare)
+    weights = np.reciprocal(np.sqrt(volume, out=volume), out=volume)
     return log_units + np.log(_PRIOR @ weights), weights
+
+
+def _by_eigenvalues(triangle: Array, unit: Array | float) -> tuple[Array, Array]:
+    """log(λᵐ/det) = Σ log(λ/(e + λ)) and (Q − Q₀)/unit, from `triangles.spectrum`."""
+    logs, rise = np.zeros((2, len(RIDGES), triangle.shape[-1]))
+    for eigenvalue, part in zip(*triangles.spectrum(triangle), strict=True):
+        share = 1 / (np.maximum(eigenvalue, LEAST_RIDGE) + _EXTRA)
+        logs += np.log(share * RIDGES)
+        rise += share * (part / unit)
+    return logs, rise * _EXTRA
+
+
+def _from_logs(logs: Array, rise: Array, count: int, variance: float | None) -> tuple[Array, Array]:
+    logs = (logs - (rise if variance else count * np.log(1 + rise))) / 2
+    top = logs.max(axis=0)
+    weights = np.exp(np.maximum(logs - top, -_NEGLIGIBLE))
+    return top + np.log(_PRIOR @ weights), weights
 
 
 def with_drawn_ridges(triangle: Array, weights: Array, u: Array) -> Array:
