@@ -61,10 +61,13 @@ def outliers(
     if before and posterior.surprised_at == count:
         latest = range(count - max(len(posterior.problem.channels), 1), count)
         aside = [i for i in latest if _tail(before, latest[0], readings, i) * count < FALSE_ALARMS]
-    sure, typical = list(aside), typical or typical_fit(posterior, readings)
+    sure = list(aside)
     for _ in range(4):
         rest = readings.without(aside)
-        best = refitted(rest, posterior, before) if aside else typical
+        if aside:
+            best = refitted(rest, posterior, before)
+        else:
+            best = typical or typical_fit(posterior, readings)
         curve = curve_at(best, rest)
         linear = regression(curve, rest)
         found = strays(linear, _MILD / count)

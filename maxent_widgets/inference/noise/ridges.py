@@ -25,7 +25,7 @@ _RUNNING_SUMS = np.tri(len(RIDGES))[:-1] * _PRIOR  # a product is quicker than c
 _FEW_COLUMNS = 5
 _POWERS = [_EXTRA ** np.arange(m + 1) / RIDGES**m for m in range(_FEW_COLUMNS + 1)]
 _NEGLIGIBLE = 60.0  # nats
-_TINY = 1e-290
+_TINY = 1e-290  # huge columns that are alike could take the determinant to zero
 
 
 def weigh(triangle: Array, count: int, variance: float | None) -> tuple[Array, Array]:
