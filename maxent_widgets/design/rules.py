@@ -5,7 +5,7 @@ from typing import NamedTuple
 from .cost import Price
 from .domain import Domain
 from .goal import Goal
-from .query import Refusal
+from .query import Query, Refusal
 
 Closed = tuple[tuple[float, float], ...]
 
@@ -17,6 +17,8 @@ class Rules(NamedTuple):
 
     With `from_data`, all readings came in one import, and the question is where they leave most
     to learn. Checks begin with the query after that one.
+
+    `outstanding` queries are under way: their readings will come, but are not known yet.
     """
 
     domains: tuple[Domain, ...]
@@ -28,3 +30,4 @@ class Rules(NamedTuple):
     check_every: int | None
     by_hand: bool
     from_data: bool
+    outstanding: tuple[Query, ...] = ()

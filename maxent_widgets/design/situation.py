@@ -88,6 +88,11 @@ class Situation:
         return as_columns(self.analysis.t)
 
     @lazy
+    def under_way(self) -> Array:
+        """The points of the outstanding queries, (queries, settings)."""
+        return as_columns(self.layout.array([query.t for query in self.rules.outstanding]))
+
+    @lazy
     def leaps(self) -> list[tuple[float, float]]:
         """How far a query may go. Guarded, toward an open end: ten times as far as any reading."""
         earliest, leaps = self.analysis.earliest, []

@@ -8,7 +8,19 @@ from typing import Any
 import numpy as np
 
 from ..design.query import NoQueryLeft
-from .events import Accept, Cancel, Correct, Event, Exclude, Override, Reject, Resettle, Undo
+from .events import (
+    Accept,
+    AcceptBatch,
+    Cancel,
+    CancelBatch,
+    Correct,
+    Event,
+    Exclude,
+    Override,
+    Reject,
+    Resettle,
+    Undo,
+)
 from .settings import relabelled
 from .snapshot import Snapshot
 
@@ -17,6 +29,15 @@ def accept(now: Snapshot) -> Snapshot:
     now.require_idle()
     query = now.planner.suggest()
     return now.after(Accept, query.t, query.gain_bits, query.why, query.purpose)
+
+
+def accept_batch(now: Snapshot, count: int) -> Snapshot:
+    now.require_idle()
+    return now.after(AcceptBatch, tuple(now.planner.batch(count)))
+
+
+def cancel_batch(now: Snapshot) -> Snapshot:
+    return now.after(CancelBatch, len(now.outstanding))
 
 
 def reject(now: Snapshot, reason: str) -> Snapshot:

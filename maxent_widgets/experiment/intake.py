@@ -17,6 +17,7 @@ from .events import Import, Reading
 from .interrupts import interrupt_deferred
 from .ledger import Ledger, Step
 from .limits import limits_met
+from .outstanding import places_answered
 from .snapshot import Snapshot
 
 Instrument = Callable[..., Any]
@@ -37,15 +38,30 @@ def record(ledger: Ledger, s: object, t: object, sigma: object) -> None:
     pending = ledger.now.pending
 
     def step(now: Snapshot) -> Snapshot:
+        where = None if t is None else now.state.settings.checked(t)
+        if where is not None and (place := _place_answered(now, where)) is not None:
+            return now.after(Reading, where, value, error, place)
         now.require_not_measuring()
-        if t is not None:
-            return now.after(Reading, now.state.settings.checked(t), value, error)
+        if where is not None:
+            return now.after(Reading, where, value, error)
         if now.pending is None or now.pending is not pending:
-            raise RuntimeError("No query is pending. Accept or override first, or give t=.")
+            advice = now.state.how_to_answer
+            raise RuntimeError(
+                f"No query is pending. Accept or override first, or give t=.{advice}"
+            )
         return now.after(Reading, now.pending.t, value, error)
 
     with _naming(value, error, pending.t if t is None and pending else t, RuntimeError):
         ledger.change(step)
+
+
+def _place_answered(now: Snapshot, t: Setting) -> int | None:
+    """Among the outstanding queries. None if it matches none, or the pending query better."""
+    if not now.outstanding:
+        return None
+    queries = (*now.outstanding, now.pending) if now.pending else now.outstanding
+    (place,) = places_answered(now.state.settings, queries, now.layout.array([t]))
+    return None if place == len(now.outstanding) else place
 
 
 def measure(ledger: Ledger, instrument: Instrument) -> None:
@@ -130,7 +146,9 @@ def imported(now: Snapshot, columns: Columns) -> Snapshot:
         return now
     for end in (t.min(axis=0), t.max(axis=0)):
         now.state.settings.checked(now.layout.setting(end))
-    return now.after(Import, *as_stored(now.layout, columns))
+    places = places_answered(now.state.settings, now.outstanding, t) if now.outstanding else []
+    answers = None if places.count(None) == len(places) else tuple(places)
+    return now.after(Import, *as_stored(now.layout, columns), answers)
 
 
 def as_stored(layout: Layout, columns: Columns) -> tuple[Any, ...]:

@@ -176,8 +176,21 @@ class SequentialExperiment:
         """Drop the pending query."""
         self._ledger.change(decisions.cancel)
 
+    def accept_batch(self, k: int) -> list[Query]:
+        """Make `suggest_batch(k)` outstanding, and return it. Later suggestions allow for it."""
+        count = whole_number(k, "k", least=1)
+        now = self._ledger.change(decisions.accept_batch, count)
+        return list(map(handed_out, now.outstanding[-count:]))
+
+    def cancel_batch(self) -> None:
+        """Drop all outstanding queries."""
+        self._ledger.change(decisions.cancel_batch)
+
     def record(self, s: Value, *, t: Setting = None, sigma: Value = None) -> None:
-        """The reading for the pending query. With `t`: where it was really taken."""
+        """The reading for the pending query. With `t`: where it was really taken.
+
+        If `t` matches an outstanding query, that one is ticked off, and a pending query stays.
+        """
         intake.record(self._ledger, s, t, sigma)
 
     def measure(self) -> None:
@@ -185,7 +198,7 @@ class SequentialExperiment:
         intake.measure(self._ledger, self._require_instrument())
 
     def extend(self, t: Any, s: Any, sigma: Any = None) -> None:
-        """Add many measurements at once. A pending query stays pending."""
+        """Add many measurements at once. They tick off outstanding queries; a pending one stays."""
         intake.extend(self._ledger, intake.checked_columns(self.snapshot().layout, t, s, sigma))
 
     def undo(self) -> None:
@@ -340,7 +353,7 @@ class SequentialExperiment:
         return handed_out(self.snapshot().planner.suggest())
 
     def suggest_batch(self, k: int) -> list[Query]:
-        """`k` queries chosen jointly. Their readings come back through `extend`."""
+        """`k` queries chosen jointly. It changes nothing; `accept_batch` does."""
         return list(map(handed_out, self.snapshot().planner.batch(whole_number(k, "k", least=1))))
 
     @property
@@ -348,6 +361,11 @@ class SequentialExperiment:
         """The query that waits for its reading."""
         query = self.snapshot().pending
         return query and handed_out(query)
+
+    @property
+    def outstanding(self) -> list[Query]:
+        """The queries of accepted batches whose readings have not come yet, in order."""
+        return list(map(handed_out, self.snapshot().outstanding))
 
     @property
     def t(self) -> Any:

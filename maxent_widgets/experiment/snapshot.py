@@ -140,6 +140,10 @@ class Snapshot:
         return self.state.pending.query if self.state.pending else None
 
     @property
+    def outstanding(self) -> tuple[Query, ...]:
+        return self.state.outstanding
+
+    @property
     def measuring(self) -> bool:
         return self.turn is not None
 
@@ -267,7 +271,8 @@ def _rules(state: State, price: Price | None, has_instrument: bool) -> Rules:
     in_one_lot = (
         state.arrival is not None and state.arrival.first == 0 < len(state.measurements) - 1
     )
-    return Rules(state.settings.domains, state.forbidden, *limits, not has_instrument, in_one_lot)
+    manner = not has_instrument, in_one_lot, state.outstanding
+    return Rules(state.settings.domains, state.forbidden, *limits, *manner)
 
 
 def _planner(analysis: Analysis, state: State, rules: Rules) -> Planner:

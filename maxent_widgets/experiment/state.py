@@ -17,6 +17,19 @@ class Pending(NamedTuple):
     chooser: str
     suggested_t: Setting
 
+    @classmethod
+    def accepted(cls, query: Query) -> "Pending":
+        return cls(query, "start-up" if query.gain_bits is None else "maxent", query.t)
+
+
+class Answered(NamedTuple):
+    """An outstanding query that measurement `number` ticked off, and its place then."""
+
+    number: int
+    place: int
+    query: Query
+    earlier: "Answered | None"
+
 
 class Arrival(NamedTuple):
     """What undo needs to know of the measurements that came in from number `first` on."""
@@ -49,6 +62,8 @@ class State(NamedTuple):
     pending: Pending | None = None
     refused: tuple[Refusal, ...] = ()
     arrival: Arrival | None = None
+    outstanding: tuple[Query, ...] = ()
+    answered: Answered | None = None
 
     @classmethod
     def initial(cls, settings: Settings, models: Rivals, noise: str | float) -> "State":
@@ -77,8 +92,25 @@ class State(NamedTuple):
 
     def require_pending(self) -> Pending:
         if self.pending is None:
-            raise RuntimeError("No query is pending. Accept or override the suggestion first.")
+            raise RuntimeError(
+                f"No query is pending. Accept or override the suggestion first.{self.how_to_answer}"
+            )
         return self.pending
+
+    @property
+    def how_to_answer(self) -> str:
+        """For a message. To guess which query is meant could put a reading at a wrong setting."""
+        advice = " The reading of an outstanding query needs its setting: record(s, t=query.t)."
+        return advice if self.outstanding else ""
+
+    def ticking_off(self, place: int, index: int) -> tuple["State", Query]:
+        """Without the outstanding query at `place`, which measurement number `index` answers."""
+        if place >= len(self.outstanding):
+            raise RuntimeError(f"No query is outstanding at place {place}.")
+        query = self.outstanding[place]
+        left = self.outstanding[:place] + self.outstanding[place + 1 :]
+        answered = Answered(index, place, query, self.answered)
+        return self._replace(outstanding=left, answered=answered), query
 
     def latest(self) -> Measurement:
         if not self.measurements:
@@ -119,8 +151,13 @@ class State(NamedTuple):
         arrival = self.arrival
         if arrival is None or not arrival.first <= kept < len(self.measurements):
             raise RuntimeError(f"The latest {count} measurements did not come in together.")
-        whole = kept == arrival.first
+        whole, outstanding, answered = kept == arrival.first, list(self.outstanding), self.answered
+        while answered is not None and answered.number >= kept:
+            outstanding.insert(answered.place, answered.query)
+            answered = answered.earlier
         return self._replace(
+            outstanding=tuple(outstanding),
+            answered=answered,
             measurements=self.measurements.first(kept),
             pending=None,  # it was chosen in the light of what is now taken back
             refused=arrival.refused if whole else (),

@@ -71,6 +71,8 @@ def summarise(now: Snapshot) -> Summary:
         notes.append(
             f"Waiting for the reading at {now.state.settings.words.setting(now.pending.t)}."
         )
+    if now.outstanding:
+        notes.append(f"{counted(len(now.outstanding), 'reading')} outstanding.")
     if now.superseded:
         notes.append("A newer experiment has taken over the journal. Carry on with that one.")
     elif now.read_only:

@@ -58,7 +58,7 @@ def test_every_change_is_on_disk_before_its_call_returns(make, path, monkeypatch
 def test_every_line_is_strict_json_with_a_utc_time(make, path):
     do_everything(make(journal=path))
     lines = [json.loads(line, parse_constant=pytest.fail) for line in path.read_text().splitlines()]
-    assert lines[0]["version"] == 2
+    assert lines[0]["version"] == 3
     assert all(line["time"].endswith("+00:00") for line in lines)
 
 

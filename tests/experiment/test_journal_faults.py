@@ -95,7 +95,7 @@ def test_what_an_editor_does_to_line_ends_loses_nothing(path, lines, touch):
         (3, lambda line: edited(line, s=...), "line 3 .*lacks 's'"),
         (11, lambda line: edited(line, kind="other"), "line 11"),
         (1, lambda line: line[10:], "not a journal"),
-        (1, lambda line: edited(line, version=3), "newer"),
+        (1, lambda line: edited(line, version=4), "newer"),
         (1, lambda line: edited(line, version="1"), "version"),
         (1, lambda line: edited(line, settings=None), "line 1"),
         (1, lambda line: edited(line, models=[3]), "line 1"),

@@ -9,7 +9,6 @@ import pytest
 from scipy import stats
 
 from maxent_widgets import Domain, SequentialExperiment, models
-from maxent_widgets.experiment.events import KINDS
 
 HERE = Path(__file__).parent
 RIVALS = [
@@ -28,7 +27,10 @@ BUILT_IN = [
 ]
 HISTOGRAM = stats.rv_histogram(([1, 2, 1], [0.5, 1, 1.5, 2]), density=False)()
 OWN = models.Model(lambda t, K: {"V": t / (K + abs(t))}, {"K": HISTOGRAM})
-SINCE_VERSION_2 = {"correct", "guard", "assume", "apply", "undo_remedy"}
+KINDS_OF_VERSION_1 = {
+    *("accept", "override", "reject", "cancel", "reading", "import", "undo", "exclude", "include"),
+    *("forbid", "allow", "goal", "check_every", "settings"),
+}
 ARGUMENTS = {
     "version_1": {"model": RIVALS, "cost": lambda t: t + 0.1},
     "version_1_counts": {"model": BUILT_IN},
@@ -47,7 +49,7 @@ def opened(path):
 
 def test_a_run_with_every_kind_of_event_opens_and_goes_on(opened, path):
     experiment = opened("version_1", model=None)
-    assert {event.kind for event in experiment.history} == set(KINDS) - SINCE_VERSION_2
+    assert {event.kind for event in experiment.history} == KINDS_OF_VERSION_1
     assert experiment.history[0].time.isoformat() == "2026-12-21T11:57:31.024284+00:00"
     assert experiment.history[9].reason == 'the "magnet" was\nramping'
     assert experiment.t.tolist() == [0, 1, 2, 0.5, 0.30000000000000004, 3, 4]

@@ -1,4 +1,4 @@
-"""A journal of version 1 stays as it is until something is added, and then becomes version 2."""
+"""An older journal stays as it is until something is added, and then becomes version 3."""
 
 import errno
 import json
@@ -31,10 +31,27 @@ def test_opening_changes_no_byte_and_the_first_write_upgrades(path, facts, conte
     experiment.record(0.4, t=1, sigma=0.01)
     old, new = (list(map(json.loads, text.splitlines())) for text in (OLD, path.read_bytes()))
     assert all(line.pop("crc32") for line in new)
-    assert new[:-2] == [old[0] | {"version": 2}, *old[1:]]
+    assert new[:-2] == [old[0] | {"version": 3}, *old[1:]]
     assert [line["s"] for line in new[-2:]] == [0.9, 0.4]
     assert path.stat().st_mode == mode
     assert facts(load(path)) == facts(experiment)
+
+
+@pytest.mark.filterwarnings("ignore:.*move_cost")
+@pytest.mark.parametrize("name", ["version_1_counts", "version_2", "version_2_several"])
+def test_an_older_journal_takes_a_batch(path, name):
+    content = (Path(__file__).parent / f"{name}.jsonl").read_bytes()
+    path.write_bytes(content)
+    experiment = load(path)
+    assert (experiment.outstanding, path.read_bytes()) == ([], content)
+    if experiment.pending:
+        experiment.cancel()
+    batch = experiment.accept_batch(2)
+    header, *lines = path.read_bytes().splitlines()
+    assert json.loads(header)["version"] == 3
+    for old, new in zip(content.splitlines()[1:], lines, strict=False):
+        assert json.loads(old).items() <= json.loads(new).items()
+    assert load(path).outstanding == batch
 
 
 def test_an_upgrade_that_fails_leaves_the_old_file_and_can_be_tried_again(path, monkeypatch):

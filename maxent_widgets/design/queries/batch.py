@@ -1,68 +1,95 @@
-"""Several queries chosen together.
+"""Several queries chosen together, and those that follow outstanding ones.
 
 Each is the best given those before it. What those will read is not known, but in a linear-Gaussian
 view of the posterior draws the variance that they leave does not depend on it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from ...checks import Array
 from ...models.space import as_columns, distinct
 from ..landscape import NATS_PER_BIT
-from ..query import Query
+from ..query import NoQueryLeft, Query
 from ..round_numbers import roundest_among
 from ..search import plateau_level, plateau_side, run_of
 from ..situation import Situation
-from .check import Checker, has_settings_and_signal, is_scheduled
+from .check import Checker, check_query, has_settings_and_signal, is_scheduled
 from .promising import candidates
 
-_WHY = "Adds the most to the queries before it in this batch."
+_IN_BATCH = "Adds the most to the queries before it in this batch."
+_AFTER_OUTSTANDING = "Adds the most to the readings that are outstanding."
 
 
 def batch_queries(situation: Situation, first: Query, count: int) -> list[Query]:
     """Checks keep their places. Nothing can be followed up until the readings are in."""
-    places = [i for i in range(1, count) if is_scheduled(situation, i)]
-    if places and (situation.rules.refused or not has_settings_and_signal(situation)):
-        places = []
-    start = as_columns(situation.layout.array([first.t]))
-    queries = [first, *_measuring(situation, start, count - len(places))]
+    places = _check_places(situation, range(1, count))
+    before = np.vstack([situation.under_way, as_columns(situation.layout.array([first.t]))])
+    queries = [first, *islice(_measuring(situation, before, _IN_BATCH), count - 1 - len(places))]
     if places:
-        checker = Checker(situation)
-        if first.purpose == "check":
-            checker.routine()
+        checker = _checker_after(situation, (*situation.rules.outstanding, first))
         for place in places:
             queries.insert(place, checker.query(*checker.routine()))
     return queries
 
 
-def _measuring(situation: Situation, first: Array, count: int) -> Iterator[Query]:
-    """The queries that follow the one at the point `first`, (1, settings)."""
-    points, layout, price = (
-        distinct(np.vstack([_choices(situation), first]))[0],
-        situation.layout,
-        situation.rules.price,
-    )
-    settings, roots = situation.settings(points), _roots(situation, points)
-    index, prices = int((points == first).all(axis=1).argmax()), situation.prices(points)
-    for place in range(count):
+def query_after_outstanding(situation: Situation) -> Query:
+    """A hint is followed up only while no check is under way, since that one may settle it."""
+    outstanding = situation.rules.outstanding
+    if all(query.purpose != "check" for query in outstanding):
+        if check := check_query(situation):
+            return check
+    elif _check_places(situation, range(1)):
+        checker = _checker_after(situation, outstanding)
+        return checker.query(*checker.routine())
+    return next(_measuring(situation, situation.under_way, _AFTER_OUTSTANDING))
+
+
+def _check_places(situation: Situation, among: range) -> list[int]:
+    places = [place for place in among if is_scheduled(situation, place)]
+    if not places or situation.rules.refused or not has_settings_and_signal(situation):
+        return []
+    return places
+
+
+def _checker_after(situation: Situation, queries: Sequence[Query]) -> Checker:
+    checker = Checker(situation)
+    for query in queries:
+        if query.purpose == "check":
+            checker.routine()
+    return checker
+
+
+def _measuring(situation: Situation, before: Array, why: str) -> Iterator[Query]:
+    """The queries that follow those at the points `before`, (queries, settings), without end."""
+    layout, price, last = situation.layout, situation.rules.price, before[-1]
+    points = distinct(np.vstack([_choices(situation), situation.region.keep(before[-1:])]))[0]
+    if not len(points):
+        raise NoQueryLeft
+    settings, prices = situation.settings(points), situation.prices(points)
+    roots = list(map(_given, _roots(situation, points), _roots(situation, before)))
+    while True:
+        if price is not None and price.move_cost is not None:
+            prices = replace(price, previous=layout.setting(last))(settings)
         variances = [np.einsum("tn,tn->t", root, root) for root in roots]
         gains = np.maximum(0.5 * (np.log1p(variances[0]) - np.log1p(variances[1])), 0)
         gains = gains.reshape(len(points), -1).sum(axis=1)
-        if place:
-            index = _best(settings, gains / prices)
-            point = points[index]
-            if situation.rules.by_hand:
-                point = roundest_among(point, points, situation.region)
-            yield Query(layout.setting(point), float(gains[index]) / NATS_PER_BIT, _WHY)
-        if price is not None and price.move_cost is not None:
-            prices = replace(price, previous=layout.setting(points[index]))(settings)
-        for root in roots:
-            for row in range(index * layout.width, (index + 1) * layout.width):
-                total = 1 + root[row] @ root[row]
-                root -= np.outer(root @ root[row], root[row] / (total + np.sqrt(total)))
+        index = _best(settings, gains / prices)
+        point = last = points[index]
+        if situation.rules.by_hand:
+            point = roundest_among(point, points, situation.region)
+        yield Query(layout.setting(point), float(gains[index]) / NATS_PER_BIT, why)
+        rows = slice(index * layout.width, (index + 1) * layout.width)
+        roots = [_given(root, root[rows]) for root in roots]
+
+
+def _given(root: Array, read: Array) -> Array:
+    """R·(1 + OᵀO)^-½: what is left of the root R once the rows with the root O are read."""
+    _, sizes, directions = np.linalg.svd(read[np.isfinite(read).all(axis=1)], full_matrices=False)
+    return root - (root @ directions.T * (1 - 1 / np.hypot(1, sizes))) @ directions
 
 
 def _choices(situation: Situation) -> Array:

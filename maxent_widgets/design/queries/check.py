@@ -24,6 +24,7 @@ _SEARCH = 30  # readings, after which a weak signal is checked too
 def is_scheduled(situation: Situation, ahead: int = 0) -> bool:
     """Whether the query `ahead` places after the next one is due to be a check."""
     analysis, rules = situation.analysis, situation.rules
+    ahead += len(rules.outstanding)
     number = analysis.count + ahead - analysis.setup.startup_count + 1
     if rules.from_data and not ahead:
         return False

@@ -15,7 +15,7 @@ _SHUFFLES, _MOST_JUDGED = 200, 64
 
 
 def startup_queries(situation: Situation, k: int) -> list[Query]:
-    taken = situation.measured
+    taken = np.vstack([situation.measured, situation.under_way])
     count, queries = max(situation.analysis.setup.startup_count, len(taken) + k), []
     for _ in range(k):
         taken = np.vstack([taken, gap_point(situation, count, taken)])

@@ -5,6 +5,7 @@ import numpy as np
 from ..query import NoQueryLeft, Query
 from ..runaway import check_ends
 from ..situation import Situation
+from .batch import query_after_outstanding
 from .best import best_query
 from .check import check_query
 from .startup import startup_queries
@@ -21,4 +22,6 @@ def next_query(situation: Situation) -> Query:
         raise NoQueryLeft("Every setting is forbidden. Allow a range again, or use Override.")
     if not analysis.started:
         return startup_queries(situation, 1)[0]
+    if rules.outstanding:
+        return query_after_outstanding(situation)
     return check_query(situation) or best_query(situation)

@@ -7,16 +7,18 @@ are its line in the journal, so renaming either changes the stored format.
 from .assumptions import Apply, Assume, UndoRemedy
 from .base import Event
 from .measurements import Correct, Exclude, Import, Include, Reading, Undo
-from .queries import Accept, Cancel, Override, Reject
+from .queries import Accept, AcceptBatch, Cancel, CancelBatch, Override, Reject
 from .rules import Allow, Forbid, Resettle, SetChecks, SetGoal, SetGuard, goal_text
 
 __all__ = [
     "KINDS",
     "Accept",
+    "AcceptBatch",
     "Allow",
     "Apply",
     "Assume",
     "Cancel",
+    "CancelBatch",
     "Correct",
     "Event",
     "Exclude",
@@ -41,5 +43,6 @@ KINDS: dict[str, type[Event]] = {
         *(Accept, Override, Reject, Cancel, Reading, Import, Undo, Exclude, Include),
         *(Forbid, Allow, SetGoal, SetChecks, Resettle),
         *(Correct, SetGuard, Assume, Apply, UndoRemedy),
+        *(AcceptBatch, CancelBatch),
     )
 }

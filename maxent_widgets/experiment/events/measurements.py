@@ -4,11 +4,18 @@ from dataclasses import dataclass, field, replace
 from itertools import repeat
 from typing import Any, ClassVar
 
+from ...design.query import Query
 from ...formatting import counted
 from ...models.layout import Setting, Value
 from ..measurements import CheckMeasurement, Measurement
-from ..state import State
+from ..state import Pending, State
 from .base import Event, sentence
+
+_UNASKED = Query(None, None, "")
+
+
+def _kind(query: Query) -> type[Measurement]:
+    return CheckMeasurement if query.purpose == "check" else Measurement
 
 
 @dataclass(frozen=True)
@@ -17,14 +24,18 @@ class Reading(Event):
     t: Setting
     s: Value
     sigma: Value
+    answers: int | None = field(default=None, repr=False)  # a place among the outstanding queries
 
     def apply(self, state: State) -> State:
-        chooser, suggested_t = state.pending[1:] if state.pending else ("user", None)
-        index = len(state.measurements)
-        is_check = state.pending is not None and state.pending.query.purpose == "check"
-        kind = CheckMeasurement if is_check else Measurement
-        row = kind(index, self.t, self.s, self.sigma, chooser, suggested_t, False, self.time)
-        return state.with_measurements((row,), pending=None)
+        index, asked, pending = len(state.measurements), state.pending, None
+        if self.answers is not None:
+            state, query = state.ticking_off(self.answers, index)
+            asked, pending = Pending.accepted(query), state.pending
+        query, chooser, suggested_t = asked or (_UNASKED, "user", None)
+        row = _kind(query)(
+            index, self.t, self.s, self.sigma, chooser, suggested_t, False, self.time
+        )
+        return state.with_measurements((row,), pending)
 
     @property
     def text(self) -> str:
@@ -37,17 +48,18 @@ class Import(Event):
     t: Any = field(repr=False)  # a column, or a dict of them
     s: tuple[Value, ...] = field(repr=False)
     sigma: tuple[Value, ...] | None = field(repr=False)
+    answers: tuple[int | None, ...] | None = field(default=None, repr=False)
 
     def apply(self, state: State) -> State:
         sigmas = repeat(None, len(self.s)) if self.sigma is None else self.sigma
         layout = state.settings.layout
         settings = map(layout.joined, zip(*layout.each(self.t, "t"), strict=True))
-        columns = zip(settings, self.s, sigmas, strict=True)
-        rows = tuple(
-            Measurement(index, t, s, sigma, "import", None, False, self.time)
-            for index, (t, s, sigma) in enumerate(columns, len(state.measurements))
-        )
-        return state.with_measurements(rows, state.pending)
+        places = self.answers or repeat(None, len(self.s))
+        columns, rows = zip(settings, self.s, sigmas, places, strict=True), []
+        for index, (t, s, sigma, place) in enumerate(columns, len(state.measurements)):
+            state, query = (state, _UNASKED) if place is None else state.ticking_off(place, index)
+            rows.append(_kind(query)(index, t, s, sigma, "import", query.t, False, self.time))
+        return state.with_measurements(tuple(rows), state.pending)
 
     @property
     def text(self) -> str:

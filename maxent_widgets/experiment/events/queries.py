@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 
 from ...design.query import Query, Refusal
+from ...formatting import counted
 from ...models.layout import Setting
 from ..state import Pending, State
 from .base import Event, sentence
+
+_MOST_LISTED = 8
 
 
 @dataclass(frozen=True)
@@ -18,9 +21,8 @@ class Accept(Event):
 
     def apply(self, state: State) -> State:
         state.require_idle()
-        chooser = "start-up" if self.gain_bits is None else "maxent"
         query = Query(self.t, self.gain_bits, self.why, self.purpose)
-        return state._replace(pending=Pending(query, chooser, self.t))
+        return state._replace(pending=Pending.accepted(query))
 
     @property
     def text(self) -> str:
@@ -79,3 +81,35 @@ class Cancel(Event):
     @property
     def text(self) -> str:
         return f"Cancelled the query at {self._settings.words.setting(self.t)}."
+
+
+@dataclass(frozen=True)
+class AcceptBatch(Event):
+    kind = "accept_batch"
+    queries: tuple[Query, ...]
+
+    def apply(self, state: State) -> State:
+        state.require_idle()
+        return state._replace(outstanding=state.outstanding + self.queries)
+
+    @property
+    def text(self) -> str:
+        listed = [self._settings.words.setting(query.t) for query in self.queries[:_MOST_LISTED]]
+        if more := len(self.queries) - len(listed):
+            listed.append(f"and {more:,} more")
+        return f"Accepted a batch of {counted(len(self.queries), 'setting')}: {'; '.join(listed)}."
+
+
+@dataclass(frozen=True)
+class CancelBatch(Event):
+    kind = "cancel_batch"
+    count: int
+
+    def apply(self, state: State) -> State:
+        if not state.outstanding:
+            raise RuntimeError("No query is outstanding.")
+        return state._replace(outstanding=(), answered=None)
+
+    @property
+    def text(self) -> str:
+        return f"Cancelled {counted(self.count, 'outstanding setting')}."

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 
 from ...design.goal import Goal
+from ...models.layout import Setting
 from ..ranges import joined, without
 from ..settings import Settings
 from ..state import State
@@ -112,7 +113,8 @@ class Resettle(Event):
         if new.resolution != old.resolution:
             state = state._replace(assumed=state.assumed._replace(resolution=new.resolution))
         if new.domain != old.domain:  # the apparatus may no longer reach the pending setting
-            state = state._replace(pending=None, refused=())
+            kept = tuple(query for query in state.outstanding if _lies_within(new, query.t))
+            state = state._replace(pending=None, refused=(), outstanding=kept, answered=None)
         return state._replace(settings=new)
 
     @property
@@ -122,3 +124,8 @@ class Resettle(Event):
         if names == ["labels"]:
             return f"The labels are now {', '.join(map(str, filter(None, new.labels)))}."
         return f"Resumed with a change of {', '.join(names).replace('has_', '')}."
+
+
+def _lies_within(settings: Settings, t: Setting) -> bool:
+    pairs = zip(settings.domains, settings.layout.each(t, "t"), strict=True)
+    return all(domain.lo <= x <= domain.hi for domain, x in pairs)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import asdict, fields
 from datetime import datetime
 from functools import cache
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from ...checks import finite_array, finite_number, positive_number, whole_number
 from ...design.domain import Domain
 from ...design.goal import Goal
+from ...design.query import Query
 from ...inference.setup import check_drift, check_noise
 from ...inference.words import Labels
 from ...models.base import flag
@@ -43,6 +44,8 @@ def header_values(now: Snapshot) -> dict[str, Any]:
 
 def event_values(event: Event) -> dict[str, Any]:
     values = {name: getattr(event, name) for name in _field_names(event.kind)}
+    if values.get("answers", 0) is None:
+        del values["answers"]
     if "closed" in values:
         values["closed"] = [_open_ended({"lo": lo, "hi": hi}) for lo, hi in values["closed"]]
     return _open_ended(values)
@@ -64,6 +67,8 @@ def plain(value: Any) -> Any:
         return value.isoformat(timespec="microseconds")
     if isinstance(value, Rivals):
         return value.described
+    if isinstance(value, Query):
+        return asdict(value)
     if isinstance(value, Domain):
         if value.values is not None:
             return {"values": value.values}
@@ -88,7 +93,7 @@ def _event(values: Any, number: int, settings: Settings) -> Event:
     if kind is Accept and "purpose" not in values:  # written before queries had one
         purpose = "check" if str(values["why"]).startswith("Check") else "measure"
         values["purpose"] = "start-up" if values["gain_bits"] is None else purpose
-    values.setdefault("setting", None)
+    values = {"setting": None, "answers": None} | values
     readers = _READERS | _shaped_readers(settings.layout, kind)
     read: dict[str, Any] = {key: readers[key](values[key], key) for key in _field_names(kind.kind)}
     return kind(settings, **read)
@@ -106,14 +111,21 @@ def _shaped_readers(layout: Layout, kind: type[Event]) -> dict[str, "Reader"]:
         return tuple(layout.value(_column(row, name), name) for row in values)
 
     if kind is Import:
-        return {"t": by_setting(_column), "s": rows, "sigma": _or_null(rows)}
+        places = _or_null(_each(_READERS["answers"]))
+        return {"t": by_setting(_column), "s": rows, "sigma": _or_null(rows), "answers": places}
     setting = by_setting(finite_number)
+
+    def query(values: Any, name: str) -> Query:
+        rest = (_READERS[key](values[key], key) for key in ("gain_bits", "why", "purpose"))
+        return Query(setting(values["t"], "t"), *rest)
+
     ends = {end: by_setting(_READERS[end]) for end in ("lo", "hi") if kind is Reject}
     return {
         **dict.fromkeys(("t", "old_t"), setting),
         **dict.fromkeys(("s", "old_s"), layout.value),
         **dict.fromkeys(("sigma", "old_sigma"), _or_null(layout.errors)),
         "suggested_t": _or_null(setting),
+        "queries": _each(query),
         **ends,
     }
 
@@ -191,6 +203,10 @@ def _or_null(read: Reader, meaning: float | None = None) -> Reader:
     return lambda value, name: meaning if value is None else read(value, name)
 
 
+def _each(read: Reader) -> Reader:
+    return lambda values, name: tuple(read(value, name) for value in values)
+
+
 _READERS: dict[str, Reader] = {
     "gain_bits": _or_null(finite_number),
     "setting": _or_null(check_text),
@@ -202,13 +218,13 @@ _READERS: dict[str, Reader] = {
     "check_every": lambda value, name: check_interval(value),
     "goal": _or_null(_goal),
     "guard": flag,
-    "shots": _or_null(whole_number),
+    **dict.fromkeys(("shots", "answers"), _or_null(whole_number)),
     "models": _rivals,
     "noise": _noise,
     "drift": lambda value, name: check_drift(value),
     "changed": _assumption,
     "closed": _ranges,
-    "excluded": lambda values, name: tuple(whole_number(value, name) for value in values),
+    "excluded": _each(whole_number),
     "time": _time,
     "settings": _settings,
 }

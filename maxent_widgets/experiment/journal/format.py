@@ -12,7 +12,7 @@ from . import checksum
 from .codec import Contents, event_values, header_values, plain
 
 FORMAT = "maxent-widgets journal"
-VERSION = 2
+VERSION = 3
 _FIRST_WITH_CHECKSUMS = 2
 
 
