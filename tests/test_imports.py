@@ -21,7 +21,7 @@ LAYERS = [
     {"instruments", "tables"},
     {"models"},
     {"axis"},
-    {"formatting", "progress"},
+    {"disk", "formatting", "progress"},
     {"checks", "__version__"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}

@@ -7,8 +7,7 @@ from types import SimpleNamespace
 import filelock
 import pytest
 
-from maxent_widgets import SequentialExperiment
-from maxent_widgets.experiment.journal import disk
+from maxent_widgets import SequentialExperiment, disk
 
 load = SequentialExperiment.load
 
