@@ -2,6 +2,7 @@
 
 import errno
 import os
+import secrets
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
@@ -38,14 +39,14 @@ def write(path: Path, mode: str, data: bytes) -> None:
 
 def replace(path: Path, content: bytes) -> None:
     """The file is never seen half made."""
-    draft = beside(path, ".new")
+    draft = path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.new")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        patiently(draft.touch)
+        _copy_access(path, draft)
         patiently(lambda: write(draft, "wb", content))
-        with suppress(OSError):
-            shutil.copymode(path, draft)
         patiently(lambda: os.replace(draft, path))
-    except OSError:
+    except BaseException:
         with suppress(OSError):
             draft.unlink()
         raise
@@ -57,8 +58,34 @@ def replace(path: Path, content: bytes) -> None:
             os.close(folder)
 
 
+def export(path: Path, content: bytes) -> None:
+    """As `path.write_bytes`, but a failure leaves the earlier file as it was."""
+    if path.exists() and not path.is_file():  # a pipe or a device has nothing to lose
+        path.write_bytes(content)
+        return
+    target = Path(os.path.realpath(path))  # a link stays one
+    try:
+        target.parent.stat()  # a mistyped folder is not made
+        if target.exists():  # replacing it would overrule its write protection
+            target.open("ab").close()
+        replace(target, content)
+    except OSError as error:
+        cause = f"{error.strerror or error}, so nothing was written"
+        raise OSError(error.errno, cause, str(path)) from error
+
+
 def beside(path: Path, suffix: str) -> Path:
     return path.with_name(path.name + suffix)
+
+
+def _copy_access(old: Path, new: Path) -> None:
+    """The group, owner and permissions, as far as we may set them."""
+    with suppress(OSError, AttributeError):  # Windows has no chown
+        status = old.stat()
+        os.chown(new, -1, status.st_gid)
+        os.chown(new, status.st_uid, -1)
+    with suppress(OSError):
+        shutil.copymode(old, new)
 
 
 def _sync(descriptor: int) -> None:

@@ -1,5 +1,6 @@
 """An experiment as a table, a figure and a report. The libraries for them load on first use."""
 
+import io
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .. import disk
 from .events import goal_text
 from .journal.format import is_journal
 from .measurements import Measurement
@@ -90,10 +92,15 @@ def delivered(text: str, path: Any, encoding: str) -> str | None:
     """`text`, or None after writing it to `path`: a cell must not print a whole file."""
     if path is None:
         return text
+    if hasattr(path, "write"):  # an open file, which its owner closes
+        is_binary = isinstance(path, io.RawIOBase | io.BufferedIOBase)
+        is_binary = is_binary or "b" in str(getattr(path, "mode", ""))
+        path.write(text.encode(encoding, errors="replace") if is_binary else text)
+        return None
     file = Path(path).expanduser()
     if file.is_file() and is_journal(file):
         raise ValueError(f"{file} is a journal, and is never overwritten. Choose another name.")
-    file.write_bytes(text.encode(encoding, errors="replace"))
+    disk.export(file, text.encode(encoding, errors="replace"))
     return None
 
 

@@ -1,6 +1,7 @@
 """A chart drawn with matplotlib. Import this module only when a figure is asked for."""
 
 import math
+import os
 import re
 import textwrap
 import threading
@@ -9,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import singledispatch
 from io import BytesIO
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -22,6 +24,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 
+from .. import disk
 from ..axis import Axis
 from .chart import (
     INK,
@@ -55,6 +58,20 @@ class _Sheet(Figure):
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         return saved(self, "png", dpi=200), {"width": round(110 * self.get_figwidth())}
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        """As matplotlib's, but a file is written whole or not at all."""
+        name = os.fsdecode(fname) if isinstance(fname, str | os.PathLike) else ""
+        kind = options.get("format") or Path(name).suffix[1:].lower()
+        if not name or kind == "pgf":  # pgf puts its images in files beside the named one
+            return super().savefig(fname, **options)
+        if not kind:
+            kind = self.canvas.get_default_filetype()
+            name = f"{name.rstrip('.')}.{kind}"
+        drawn = BytesIO()
+        options["format"] = kind
+        super().savefig(drawn, **options)
+        return disk.export(Path(name).expanduser(), drawn.getvalue())
 
 
 def figure(chart: Chart, ax: Axes | None = None, size: tuple[float, float] = SIZE) -> Figure:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from .. import __version__
+from .. import __version__, disk
 from ..tables.limits import MAX_BYTES
 
 QUICK_START = "01_quick_start.ipynb"
@@ -66,11 +66,8 @@ def copy_notebooks(folder: Path) -> None:
     """Adds the files that `folder` lacks. Those that it has may hold a user's work."""
     folder.mkdir(parents=True, exist_ok=True)
     for source in _originals():
-        try:
-            with open(folder / source.name, "xb") as copy:
-                copy.write(source.read_bytes())
-        except FileExistsError:
-            continue
+        if not os.path.lexists(folder / source.name):
+            disk.export(folder / source.name, source.read_bytes())
 
 
 def _originals() -> list[Path]:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
+from ... import disk
 from ...experiment.intake import Instrument
 from ...experiment.sequential import SequentialExperiment
 from .answers import Answers
@@ -59,7 +60,7 @@ class Shelf:
                 return path
 
     def keep_answers(self, journal: Path, answers: Answers) -> None:
-        _answers_file(journal).write_text(json.dumps(answers, indent=1), encoding="utf-8")
+        disk.export(_answers_file(journal), json.dumps(answers, indent=1).encode())
 
     def answers(self, journal: Path) -> Answers | None:
         """None for a run that the form did not start."""
