@@ -9,7 +9,7 @@ import numpy as np
 from ..checks import Array, finite_array
 from ..models.base import Separable
 from ..models.layout import Setting
-from .chain import Link
+from .chain import ChainLink
 from .ensemble import Ensemble
 from .findings.finding import Finding
 from .findings.listing import findings
@@ -53,9 +53,9 @@ class lazy(Generic[_T]):
 
 
 class Analysis:
-    def __init__(self, setup: Setup, link: Link | None = None) -> None:
+    def __init__(self, setup: Setup, link: ChainLink | None = None) -> None:
         self.setup = setup
-        self._link = link or Link(setup, None, Readings(np.empty(0), np.empty(0)))
+        self._link = link or ChainLink(setup, None, Readings(np.empty(0), np.empty(0)))
         self.count = self._link.count
         self.started = self.count >= setup.startup_count
         self._allowed: dict[int, Estimates] = {}
@@ -69,7 +69,9 @@ class Analysis:
         places = self.count + np.arange(float(len(t))) if order is None else order
         rows, values = layout.rows(np.array(t, dtype=float)), np.array(s, dtype=float).ravel()
         added = Readings(rows, values, errors, np.repeat(places, layout.width))
-        return Analysis(self.setup, Link(self.setup, self._link, added)) if len(added) else self
+        return (
+            Analysis(self.setup, ChainLink(self.setup, self._link, added)) if len(added) else self
+        )
 
     @property
     def parent(self) -> "Analysis | None":
@@ -138,7 +140,7 @@ class Analysis:
 
     @lazy
     def estimates(self) -> Estimates:
-        return Estimates(self.posterior, self._link.errors.setdefault(self.best_index, {}))
+        return Estimates(self.posterior)
 
     @property
     def earliest(self) -> float:
@@ -168,7 +170,7 @@ class Analysis:
             strays = [] if kept else [stray.number for stray in self.diagnosis.outliers]
             rest = self.readings.without(strays)
             posterior = posterior_after(cause.change, self.setup, self.best_index, rest)
-            self._allowed[id(cause)] = Estimates(posterior, {})
+            self._allowed[id(cause)] = Estimates(posterior)
         return self._allowed[id(cause)]
 
     @lazy
@@ -191,7 +193,7 @@ class Analysis:
         if numbers == [self.count - 1] and self._link.follows_parent:
             return Analysis(self.setup, self._link.parent)
         rows = [width * number + i for number in numbers for i in range(width)]
-        return Analysis(self.setup, Link(self.setup, None, self.readings.without(rows)))
+        return Analysis(self.setup, ChainLink(self.setup, None, self.readings.without(rows)))
 
     def survey(self, settings: Array) -> Survey:
         """Of the departures, with what a reading at each of the `settings` would add."""

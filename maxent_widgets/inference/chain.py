@@ -16,14 +16,14 @@ from .setup import Setup
 _RECENT_LINKS, _CHECKPOINT_EVERY = 12, 32
 
 
-class Link:
-    def __init__(self, setup: Setup, parent: "Link | None", added: Readings) -> None:
+class ChainLink:
+    def __init__(self, setup: Setup, parent: "ChainLink | None", added: Readings) -> None:
         self.setup, self.parent, self._added = setup, parent, added
         self.count: int = len(added) // setup.layout.width + (parent.count if parent else 0)
         self.depth: int = parent.depth + 1 if parent else 0
         self.log_evidence: Array | None = None  # kept for good, unlike the posteriors
-        self.errors: dict[int, dict[str, float]] = {}  # standard errors by model, likewise
-        self.prefixes: dict[int, Link] = {}  # stand-ins for the steps that `added` jumped over
+        self.errors: dict[int, dict[str, float]] = {}  # by model, where the error trace has a point
+        self.prefixes: dict[int, ChainLink] = {}  # stand-ins for the steps that `added` jumped over
         self._readings: Readings | None = None if parent else added
         self._posteriors: tuple[Posterior, ...] | None = None
 
@@ -65,7 +65,7 @@ class Link:
             assert posteriors is not None
             return posteriors
 
-    def lineage(self) -> list["Link"]:
+    def lineage(self) -> list["ChainLink"]:
         """From the first link to this one."""
         links = [self]
         while (parent := links[-1].parent) is not None:

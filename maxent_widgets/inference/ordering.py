@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import Array
-from ..models.base import Order
+from ..models.base import Ranking
 
 
 class Ordering:
-    """A model's `Order`, for θ of shape (d, n) whose rows have these `names` and `priors`."""
+    """A model's `Ranking`, for θ of shape (d, n) whose rows have these `names` and `priors`."""
 
-    def __init__(self, order: Order, names: Sequence[str], priors: Sequence[object]) -> None:
+    def __init__(self, order: Ranking, names: Sequence[str], priors: Sequence[object]) -> None:
         self._terms, self._names = order.terms, list(names)
         self.count = len(order.terms)
         self.swappable = order.swappable and all(isinstance(x.key, str) for x in order.terms)

@@ -55,7 +55,7 @@ class Term(NamedTuple):
     inverted: bool = False
 
 
-class Order(NamedTuple):
+class Ranking(NamedTuple):
     """Terms that must ascend. They are `swappable` if trading places leaves the signal alone."""
 
     terms: tuple[Term, ...]
@@ -80,7 +80,7 @@ class Separable(ABC):
     fixed: Mapping[str, float] = MappingProxyType({})
     formula = ""  # one line of plain text, where it is known
     peaks: tuple[tuple[str, str], ...] = ()  # the names of each one's centre and width
-    ordered: Order | None = None  # keeps like terms from swapping names
+    ordered: Ranking | None = None  # keeps like terms from swapping names
     is_complex = False
     smooth = False  # every column varies slowly with log t, so the posterior has few modes
     drifts = False  # the columns depend on when a reading was taken; see `at`

@@ -9,7 +9,7 @@ from types import MappingProxyType
 import numpy as np
 
 from ..checks import Array, finite_number
-from .base import Order, Scale, Separable, Term, by_name
+from .base import Ranking, Scale, Separable, Term, by_name
 from .priors import Distribution, Priors, frozen
 from .sizes import Sizes
 
@@ -89,7 +89,7 @@ class Shape(Separable):
         return tuple(name for name in self._names if name not in settled)
 
     @cached_property
-    def ordered(self) -> Order | None:  # type: ignore[override]
+    def ordered(self) -> Ranking | None:  # type: ignore[override]
         if len(self._like_terms) < 2:
             return None
         terms, roles, settled = [], set(), self._settled()
@@ -99,7 +99,7 @@ class Shape(Separable):
             ranked = self._reciprocals[key] if inverted else settled.get(key, key)
             terms.append(Term(ranked, sampled, inverted))
             roles.add((inverted, *((settled.get(x), x in self.linear) for x in (key, *others))))
-        return Order(tuple(terms), swappable=len(roles) == 1)
+        return Ranking(tuple(terms), swappable=len(roles) == 1)
 
     @property
     def name(self) -> str:

@@ -138,7 +138,7 @@ def test_the_posterior_is_that_of_a_plain_grid(shots, free):
     posterior = fit(problem, readings.Readings(t[:-2], s[:-2]), [0])
     for count in (len(t) - 1, len(t)):
         posterior = update(posterior, readings.Readings(t[:count], s[:count]), [0])
-    estimate = Estimates(posterior, {})["rate"]
+    estimate = Estimates(posterior)["rate"]
     assert estimate.value == pytest.approx(value, abs=0.12 * sd)
     assert estimate.sd == pytest.approx(sd, rel=0.08)
     assert posterior.log_evidence == pytest.approx(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from simulated import run
 
 from maxent_widgets import SequentialExperiment, models
 from maxent_widgets.inference.results import traces
@@ -39,3 +40,14 @@ def test_a_large_import_takes_no_further_fit(monkeypatch):
     counts, errors = experiment.snapshot().analysis.error_trace()
     assert len(counts) > 10
     assert errors["rate"][-1] == experiment.estimates["rate"].sd
+
+
+def test_the_trace_is_the_same_whatever_was_looked_at():
+    watched, unwatched = run(5), run(20)
+    for _ in range(15):
+        watched.run(1)
+        repr(watched)
+        watched.snapshot().analysis.error_trace()
+    first, second = (one.snapshot().analysis.error_trace() for one in (watched, unwatched))
+    assert first[0].tolist() == second[0].tolist()
+    assert first[1]["rate"].tolist() == second[1]["rate"].tolist()

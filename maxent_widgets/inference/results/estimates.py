@@ -56,10 +56,9 @@ def summarise(draws: Array, weights: Array) -> Estimate:
 
 
 class Estimates(Mapping[str, Estimate]):
-    """Estimates by name, each worked out when it is first read, and its sd noted in `errors`."""
+    """Estimates by name, each worked out when it is first read."""
 
-    def __init__(self, posterior: Posterior, errors: dict[str, float]) -> None:
-        self._errors = errors
+    def __init__(self, posterior: Posterior) -> None:
         self._posterior, self._model = posterior, posterior.problem.model
         self._names = self._model.parameter_names + posterior.noise_names
         self._known: dict[str, Estimate] = {}
@@ -68,7 +67,6 @@ class Estimates(Mapping[str, Estimate]):
         name = self._model.canonical(name)
         if name not in self._known:
             self._known[name] = summarise(*weighted_draws(self, name))
-            self._errors[name] = self._known[name].sd
         return self._known[name]
 
     def __iter__(self) -> Iterator[str]:

@@ -43,7 +43,7 @@ def samples(analysis: "Analysis", n: int) -> "pd.DataFrame":
     for which in np.array_split(chosen, -(-n // _AT_ONCE)):
         with np.errstate(all="ignore"):
             nodes = _nodes(posterior, analysis.readings, which, random)
-        even = Estimates(posterior.with_nodes(nodes, posterior.problem.prior.theta(nodes.z)), {})
+        even = Estimates(posterior.with_nodes(nodes, posterior.problem.prior.theta(nodes.z)))
         # The first draws take each node once.
         parts.append(pd.DataFrame({x: weighted_draws(even, x)[0][: len(which)] for x in even}))
     table = pd.concat(parts, ignore_index=True)

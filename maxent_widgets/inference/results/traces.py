@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ...checks import Array
-from ..chain import Link
+from ..chain import ChainLink
 from ..following import followed
 from ..linearised import curve_at, regression
 from ..problem import Problem
@@ -13,7 +13,7 @@ from ..weights import normalised
 from .best_fit import nearby_fit
 from .estimates import Estimates
 
-# Stretches that nobody watched are filled in at these counts: 3, 4, 6, 9, 14, ...
+# A trace has a point at each of these counts, and at the latest: 3, 4, 6, 9, 14, ...
 _FILLED_COUNTS = np.unique(np.rint(1.55 ** np.arange(2, 40)).astype(int))
 _MOST_FITTED_PARAMETERS, _MOST_FITTED_READINGS = 2, 1000  # nonlinear ones; see `is_scaled`
 
@@ -23,7 +23,7 @@ def is_scaled(problem: Problem, count: int) -> bool:
     return problem.prior.size > _MOST_FITTED_PARAMETERS or count > _MOST_FITTED_READINGS
 
 
-def error_trace(last: Link, index: int, names: list[str]) -> tuple[Array, dict[str, Array]]:
+def error_trace(last: ChainLink, index: int, names: list[str]) -> tuple[Array, dict[str, Array]]:
     """Counts, and the standard errors at each.
 
     Within readings that came at once there were no fits. Where they are slow, the errors there are
@@ -31,18 +31,15 @@ def error_trace(last: Link, index: int, names: list[str]) -> tuple[Array, dict[s
     """
     setup, problem = last.setup, last.setup.problems[index]
 
-    def known(link: Link) -> bool:
-        return len(link.errors.get(index, ())) == len(names)
-
     counts, rows, jumped = [], [], []
     linear: Callable[[int], Array] | None = None
-    for count, link in _stations(last, known):
+    for count, link in _stations(last):
         within = count < link.count
         if within and is_scaled(problem, last.count):
             jumped.append(count)
             continue
         link = _prefix(link, count) if within else link
-        if not known(link):
+        if index not in link.errors:
             with setup.lock:  # a prefix needs no fit of the rivals
                 seed = [setup.seed, index]
                 posterior = (
@@ -50,7 +47,7 @@ def error_trace(last: Link, index: int, names: list[str]) -> tuple[Array, dict[s
                     if within
                     else link.posteriors[index]
                 )
-            estimates = Estimates(posterior, {})
+            estimates = Estimates(posterior)
             link.errors[index] = {name: estimates[name].sd for name in names}
         errors = np.array([link.errors[index][name] for name in names])
         if jumped:
@@ -63,7 +60,7 @@ def error_trace(last: Link, index: int, names: list[str]) -> tuple[Array, dict[s
     return np.array(counts, dtype=float), dict(zip(names, np.transpose(rows), strict=True))
 
 
-def _linear_errors(last: Link, index: int, names: list[str]) -> Callable[[int], Array]:
+def _linear_errors(last: ChainLink, index: int, names: list[str]) -> Callable[[int], Array]:
     """The errors that the first n readings give, about the latest fit: √(gᵀ(JᵀJ + prior)⁻¹g)."""
     readings = last.readings
     with np.errstate(all="ignore"):
@@ -95,13 +92,13 @@ def _linear_errors(last: Link, index: int, names: list[str]) -> Callable[[int], 
     return errors
 
 
-def model_trace(last: Link) -> tuple[Array, Array]:
+def model_trace(last: ChainLink) -> tuple[Array, Array]:
     """Counts, and the models' probabilities (counts, models). Each point fits every rival."""
     slow = any(is_scaled(problem, last.count) for problem in last.setup.problems)
     filled = _FILLED_COUNTS[2::3] if slow else _FILLED_COUNTS
     links = [
         link if count == link.count else _prefix(link, count)
-        for count, link in _stations(last, lambda link: link.log_evidence is not None)
+        for count, link in _stations(last)
         if count == link.count or count in filled
     ]
     rows = [
@@ -114,24 +111,21 @@ def model_trace(last: Link) -> tuple[Array, Array]:
     return counts, np.array([normalised(row) for row in rows])
 
 
-def _prefix(link: Link, count: int) -> Link:
+def _prefix(link: ChainLink, count: int) -> ChainLink:
     if count not in link.prefixes:
-        link.prefixes[count] = Link(
+        link.prefixes[count] = ChainLink(
             link.setup, None, link.readings.select(slice(count * link.setup.layout.width))
         )
     return link.prefixes[count]
 
 
-def _stations(last: Link, known: Callable[[Link], bool]) -> Iterator[tuple[int, Link]]:
-    """The counts whose results are known, and enough others to draw a curve through.
-
-    Each comes with the link that brought that reading.
-    """
+def _stations(last: ChainLink) -> Iterator[tuple[int, ChainLink]]:
+    """Enough counts to draw a curve through, each with the link that brought that reading."""
     first = last.setup.startup_count
     for link in last.lineage()[1:]:
         assert link.parent is not None
         lo = max(link.parent.count + 1, first)
         wanted = _FILLED_COUNTS[slice(*np.searchsorted(_FILLED_COUNTS, [lo, link.count + 1]))]
         yield from ((count, link) for count in wanted[wanted < link.count].tolist())
-        if link is last or link.count in wanted or (link.count >= first and known(link)):
+        if link is last or link.count in wanted:
             yield link.count, link
