@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from string import Formatter
 
 from ..checks import finite_number
-from .replies import NUMBER
+from .fields import NUMBER
 
 ONLY_SETTING = "t"
 

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
+from .fields import begins_with_number
 from .port import MOST_LINES, Port
 from .replies import UNDECODABLE, GarbledReplyError
 from .steps import Counted, Proven, Steps, Trusted
@@ -47,7 +48,11 @@ class Conversation:
         self._shapes: dict[str, int] = {}
 
     @classmethod
-    def of(cls, resource: Any) -> "Conversation":
+    def of(cls, resource: Any, earlier: "Conversation | None" = None) -> "Conversation":
+        """`earlier` was held with the same instrument, before it was opened again."""
+        if earlier is not None and earlier._port is not None:
+            earlier._port.attach(resource)
+            return earlier
         conversation = cls(resource)
         if conversation._port is not None:
             with suppress(TypeError):  # it cannot be hashed
@@ -57,6 +62,10 @@ class Conversation:
     @property
     def is_proven(self) -> bool:
         return isinstance(self._steps, Proven)
+
+    def expect_error_queue(self) -> None:
+        if self._port is not None:
+            self._port.keeps_errors = True
 
     def hold(self, exchange: Callable[[], T], probe: str | None, first: str) -> T:
         """Get in step, and run `exchange`, which begins with the command `first`."""
@@ -140,4 +149,4 @@ class Conversation:
 
 
 def _is_words(line: str) -> bool:
-    return bool(_WORDS.search(line)) and UNDECODABLE not in line
+    return bool(_WORDS.search(line)) and UNDECODABLE not in line and not begins_with_number(line)

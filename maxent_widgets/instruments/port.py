@@ -1,7 +1,9 @@
 """Lines to and from a PyVISA resource. No call here can go on for ever."""
 
 import math
+import re
 import weakref
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
@@ -9,12 +11,23 @@ from typing import Any
 from .replies import UNDECODABLE, GarbledReplyError
 
 MOST_LINES = 200  # in a row that nobody asked for
+_MOST_UNECHOED = 8
+_SEQUEL_WAIT_MS = 10_000
+_ALL_WELL = "=>"  # a Fluke's prompt; its others, "?>" and "!>", are complaints
+_PROMPT = re.compile(r"\A[\w=?!-]*>\s*")
 
 
 class Port:
-    """Raises TimeoutError and ConnectionError in place of PyVISA's own."""
+    """Raises TimeoutError and ConnectionError in place of PyVISA's own, and drops echoes."""
 
     def __init__(self, resource: Any) -> None:
+        self.talks_back = False  # with an echo or a prompt, to commands that ask for nothing
+        self.keeps_errors = False  # in a queue that the user has us read
+        self._unechoed: deque[str] = deque(maxlen=_MOST_UNECHOED)
+        self._echoes: bool | None = None
+        self.attach(resource)
+
+    def attach(self, resource: Any) -> None:
         self._resource: Any = weakref.proxy(resource)  # so that it can close when dropped
 
     @property
@@ -24,18 +37,20 @@ class Port:
         return name.endswith("::INSTR") and not name.startswith("ASRL")
 
     def write(self, command: str) -> None:
+        self._unechoed.append(command.strip().lower())
         with translated():
             self._resource.write(command)
 
     def query(self, command: str) -> str:
+        self._unechoed.append(command.strip().lower())
         with translated():
-            return _decoded(lambda: self._resource.query(command)) or self.read()
+            return self._heard(lambda: self._resource.query(command)) or self.read()
 
     def read(self) -> str:
         """The next line that is not blank."""
         for _ in range(MOST_LINES):
             with translated():
-                if line := _decoded(self._resource.read):
+                if line := self._heard(self._resource.read):
                     return line
         raise babbling()
 
@@ -54,16 +69,50 @@ class Port:
         with translated():
             with self.waiting_at_most(milliseconds):
                 if not hasattr(self._resource, "read_bytes"):
-                    return _decoded(self._resource.read)
+                    return self._heard(self._resource.read)
                 first = self._resource.read_bytes(1).decode("ascii", "replace")
             if first == (self._resource.read_termination or "\n")[-1]:
                 return ""
-            return _decoded(lambda: first + self._resource.read())
+            return self._heard(lambda: first + self._resource.read())
+
+    def _heard(self, read: Callable[[], object]) -> str:
+        """A line without echoes, which end in a bare CR if the commands do."""
+        line = _decoded(read)
+        while line:
+            first, rest = line.partition("\r")[::2]
+            sent = self._command_in(first)
+            if sent is None and first != _ALL_WELL:
+                break
+            if sent is not None:
+                is_sure = self._echoes or rest or "?" in sent or sent == self._unechoed[-1]
+                if not (is_sure or (rest := self._sequel())):
+                    break
+                for _ in range(self._unechoed.index(sent) + 1):  # each comes once, and in order
+                    self._unechoed.popleft()
+                self._echoes = True
+            self.talks_back, line = True, rest.strip()
+        return line
+
+    def _command_in(self, line: str) -> str | None:
+        texts = line.strip().lower(), _PROMPT.sub("", line).strip().lower()
+        return next((sent for sent in self._unechoed if sent in texts), None)
+
+    def _sequel(self) -> str:
+        """The line after one that repeats an earlier command. It is waited for only once.
+
+        Only that tells a late echo from a reply: "DEL?" may be answered with "DEL 0.25".
+        """
+        if self._echoes is None and not self.is_bus:
+            self._echoes = False
+            with suppress(TimeoutError), self.waiting_at_most(_SEQUEL_WAIT_MS):
+                return _decoded(self._resource.read)
+        return ""
 
     def clear(self) -> bool:
         """Have the instrument drop what it is doing. Only a bus can tell it to.
 
         On a socket there is no such signal, and pyvisa-py's stand-in never ends if it is closed.
+        For USB, pyvisa-py has none.
         """
         if self.is_bus:
             with suppress(OSError, NotImplementedError), translated():

@@ -12,6 +12,7 @@ Setting = float | Mapping[str, float]
 _OVERLOAD_DIGITS = (9.9, 9.91)  # SCPI sends 9.9e37 for an overload, 9.91e37 for "not a number"
 _SMALLEST_OVERLOAD = 1e24  # a driver may have changed the unit, by up to a factor of 1e13
 _SINGLE_PRECISION = 1e-6
+_ROUND_OVERLOAD = 1e38  # an HP 3458A's; in another unit it could be any round number
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ def is_overload(value: float) -> bool:
     size = abs(value)
     if not _SMALLEST_OVERLOAD < size < math.inf:
         return False
+    if math.isclose(size, _ROUND_OVERLOAD, rel_tol=_SINGLE_PRECISION):
+        return True
     digits = size / 10.0 ** math.floor(math.log10(size))
     return any(math.isclose(digits, code, rel_tol=_SINGLE_PRECISION) for code in _OVERLOAD_DIGITS)
 

@@ -8,31 +8,42 @@ from typing import Any
 import numpy as np
 
 from ..checks import finite_number
+from .fields import NUMBER, SEPARATOR, Fields, begins_with_number, field
 from .reading import Reading, is_overload
 
 Parse = Callable[[str], Any]
 
-# A comma separates values in SCPI, so it is never a decimal mark here.
-NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
 UNDECODABLE = "\ufffd"
 
 _BEYOND_ANY_RANGE = 9.89e37
 _ERROR_CODE = re.compile(r"([+-]?\d+)\s*(?:[,:;].*| .*)?", re.ASCII)
 
-_COMPLAINT = re.compile(r"(?<!no )err|invalid|illegal|out of range|fail|\bnak\b|^\?|^-\d{3},", re.I)
+_COMPLAINT = re.compile(
+    r"(?<!no )err|invalid|illegal|out of range|fail|\bnak\b|^\?|^!>|^-\d{3},", re.I
+)
 
 
 class GarbledReplyError(ValueError):
     """What came back is no answer to the query."""
 
 
-def reading(query: str, lines: list[str], parse: Parse | None, channels: int) -> Any:
-    """What `parse` makes of the reply; without it, a number for each channel."""
-    read = parse or (_plain_number if channels == 1 else lambda text: numbers(text, channels))
-    text, result = _first_readable(query, lines, read, any_line=parse is None)
-    if max(_sizes(result)) >= _BEYOND_ANY_RANGE or _rests_on_overload(text, read, result):
+def reading(query: str, lines: list[str], parse: Parse | Fields, channels: int) -> Any:
+    """What a function makes of the reply, or else a number for each channel."""
+
+    def read(text: str) -> Any:
+        if not isinstance(parse, Fields):
+            return parse(text)
+        values = tuple(one.value for one in parse.of(text, channels))
+        return values[0] if channels == 1 else values
+
+    text, result = _first_readable(query, lines, read, any_line=isinstance(parse, Fields))
+    if any(size >= _BEYOND_ANY_RANGE or is_overload(size) for size in _sizes(result)) or (
+        not isinstance(parse, Fields) and _rests_on_overload(text, parse, result)
+    ):
         raise ValueError(f"The instrument reports an overload ({text[:60]}). Raise its range.")
-    if text in lines and sum(bool(NUMBER.fullmatch(line)) for line in lines) > 1:
+    if isinstance(parse, Fields):
+        parse.require_as_before(parse.of(text, channels))
+    if text in lines and sum(map(begins_with_number, lines)) > 1:
         warnings.warn(
             f"The reply to {query!r} has {len(lines)} lines, with more than one number. "
             f"Line {lines.index(text) + 1} is taken as the reading.",
@@ -42,10 +53,13 @@ def reading(query: str, lines: list[str], parse: Parse | None, channels: int) ->
 
 
 def settings(query: str, lines: list[str], count: int) -> tuple[float, ...]:
-    """A header before a value, as in "DEL 0.25", is passed over."""
+    """A header before a value, as in "DEL 0.25", is passed over, and so is a unit."""
 
     def read(text: str) -> tuple[float, ...]:
-        return numbers(re.sub(r"(^|[,;])\s*[A-Za-z:][\w:]* +", r"\1", text), count)
+        parts = SEPARATOR.split(re.sub(r"(^|[,;])\s*[A-Za-z:][\w:]* +", r"\1", text))
+        if len(parts) != count:
+            raise ValueError("One number was due." if count == 1 else f"{count} numbers were due.")
+        return tuple(field(part).value for part in parts)
 
     text, values = _first_readable(query, lines, read, any_line=True, kind="setting")
     if any(map(is_overload, values)):
@@ -68,19 +82,6 @@ def errors(query: str, lines: list[str]) -> list[str]:
 def complaints(command: str, lines: list[str]) -> list[str]:
     """What is neither an acknowledgement nor an echo, in the reply to a set command."""
     return [line[:120] for line in lines if line != command and _COMPLAINT.search(line)]
-
-
-def numbers(text: str, count: int) -> tuple[float, ...]:
-    parts = re.split(r"\s*[,;]\s*|\s+", text)
-    if len(parts) != count or not all(map(NUMBER.fullmatch, parts)):
-        raise ValueError("One number was due." if count == 1 else f"{count} numbers were due.")
-    return tuple(map(float, parts))
-
-
-def _plain_number(text: str) -> float:
-    if not NUMBER.fullmatch(text):
-        raise ValueError("If the reply is meant to look like this, pass parse= to read it.")
-    return float(text)
 
 
 def _first_readable(

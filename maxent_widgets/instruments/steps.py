@@ -125,7 +125,7 @@ class Counted:
 
     def send(self, command: str) -> list[str]:
         self._port.write(command)
-        return self._more(_AFTER_COMMAND_MS)
+        return self._more(_AFTER_COMMAND_MS, is_wary=self._port.talks_back)
 
     def ask(self, query: str) -> list[list[str]]:
         return [self._reply(query) for _ in range(self.owed + 1)]
@@ -142,6 +142,8 @@ class Counted:
         return [line, *more]
 
     def _more(self, milliseconds: float, is_wary: bool = False) -> list[str]:
+        if self._port.is_bus and self._port.keeps_errors:
+            return []  # by IEEE 488.2 nothing comes unasked, and a read would queue error -420
         self._exchanges += 1
         if is_wary or self._says_more or self._exchanges <= _WARY_EXCHANGES:
             milliseconds = _WARY_MS
@@ -169,4 +171,7 @@ class Trusted:
 
     def ask(self, query: str) -> list[list[str]]:
         with translated():
-            return [[line.strip() for line in self._resource.query(query).strip().split("\n")]]
+            lines = [line.strip() for line in self._resource.query(query).strip().split("\n")]
+        if reply := [line for line in lines if line != query.strip()]:
+            return [reply]
+        raise GarbledReplyError(f"The reply to {query!r} was only an echo.")

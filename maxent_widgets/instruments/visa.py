@@ -1,6 +1,6 @@
 """An instrument that talks to a PyVISA resource."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from time import sleep
 from typing import Any
@@ -8,7 +8,10 @@ from typing import Any
 from ..checks import finite_number
 from . import replies
 from .commands import ONLY_SETTING, Command, Commands
+from .connection import Connection
 from .conversation import Conversation
+from .fields import Fields
+from .port import translated
 from .reading import Reading, present_order
 from .refusals import Refusal, Span, explain
 
@@ -24,14 +27,20 @@ class _RefusedError(Exception):
 class VisaInstrument:
     """Sends `set_command` with t, waits `settle` seconds, sends `query` and reads the reply.
 
-    resource: an open PyVISA resource, with its own terminations and time-out.
+    resource: an open PyVISA resource, with its own terminations and time-out; or an address such
+        as "ASRL3::INSTR", which is opened when needed, and again after a drop or a time-out.
     set_command: has a field for t, as in "SOUR:DEL {t}". For several settings, a dict of such
         commands by name, or one with a named field for each. They are then given as keywords.
-    parse: a function from the reply to s or (s, sigma), if it is more than a plain number.
+    parse: a function from the reply to s or (s, sigma), if it is more than a number and a unit.
+    field: which of a reply's fields is the reading, from 0; with channels, a list. Not needed
+        where it is evident, as with a Keithley source meter's five.
     readback: a query for the setting in force, in the unit of t; or a dict of them by name.
     errors: a query for the error queue, such as "SYST:ERR?".
     probe: a harmless query that is always answered with the same words. It proves which reply
         belongs to which command. None if the instrument must get no command but yours.
+    open_options: for an address, the keywords of PyVISA's `open_resource`, as a dict.
+    on_open: for an address, a command or a function of the resource, run at each opening.
+    library: for an address, the argument of PyVISA's `ResourceManager`, such as "@py".
 
     An experiment records the setting that was read back, or else the one sent. A call raises
     TimeoutError, ConnectionError, or ValueError for a refusal, a garbled reply or an overload.
@@ -48,19 +57,23 @@ class VisaInstrument:
         readback: str | Mapping[str, str] | None = None,
         errors: str | None = None,
         probe: str | None = "*IDN?",
+        field: int | Sequence[int] | None = None,
+        open_options: Mapping[str, Any] | None = None,
+        on_open: str | Callable[[Any], object] | None = None,
+        library: str = "",
     ) -> None:
-        if not (hasattr(resource, "write") and hasattr(resource, "query")):
-            raise TypeError(
-                f"resource must be an open PyVISA resource, not {resource!r}. "
-                "Get one from pyvisa.ResourceManager().open_resource(address)."
-            )
+        self._connection = _connection(resource, open_options, on_open, library)
+        self._open_options, self._on_open = dict(open_options or {}), on_open or None
+        if parse is not None and field is not None:
+            raise ValueError("Give parse or field, not both: parse gets the whole reply.")
         if parse is not None and not callable(parse):
             raise TypeError(f"parse must be a function of the reply, not {parse!r}.")
         self._settle = finite_number(settle, "settle")
         if self._settle < 0:
             raise ValueError(f"settle must not be negative, but is {settle} s.")
         self._set_command, self._commands = set_command, Commands(set_command)
-        self._query, self._parse = _checked_query(query, "query"), parse
+        self._query = _checked_query(query, "query")
+        self._parse = parse or Fields(field, " ".join(one.text for one in self._commands), query)
         self._readbacks = _readbacks(readback, self._commands)
         self._errors = None if errors is None else _checked_query(errors, "errors")
         self._probe = None if probe is None else _checked_query(probe, "probe")
@@ -80,12 +93,19 @@ class VisaInstrument:
         is_pair = isinstance(result, tuple | list) and len(result) == 2 and _channels() == 1
         return Reading(result[0], result[1], where) if is_pair else Reading(result, t=where)
 
+    def close(self) -> None:
+        """Free an address for other programs, until the next reading. A resource stays yours."""
+        if self._connection is not None:
+            self._connection.close()
+
     def __repr__(self) -> str:
         return f"VisaInstrument({self._set_command!r}, {self._query!r})"
 
     def _measure(self, asked: dict[str, float]) -> tuple[Any, dict[str, float]]:
         first, _ = next(iter(self._commands)).filled(asked)
-        with self._naming_faults():
+        with self._opened(), self._naming_faults():
+            if self._errors:
+                self._talk.expect_error_queue()
             try:
                 result, reached = self._talk.hold(lambda: self._exchange(asked), self._probe, first)
             except _RefusedError as refused:
@@ -97,12 +117,37 @@ class VisaInstrument:
             order.report(asked, reached)
         return result, reached
 
+    @contextmanager
+    def _opened(self) -> Iterator[None]:
+        if (connection := self._connection) is None:
+            yield
+            return
+        with connection.opened(self._open_options) as self._talk:
+            self._resource = connection.resource
+            if callable(self._on_open) and self not in connection.set_up:
+                with translated():
+                    self._on_open(self._resource)
+                connection.set_up.add(self)
+            yield
+
+    def _set_up(self) -> None:
+        """An `on_open` that is a command is sent in step and checked, like any other."""
+        connection, command = self._connection, self._on_open
+        if connection is not None and isinstance(command, str) and self not in connection.set_up:
+            if errors := self._objections(command):
+                raise ValueError(f"The instrument refused on_open={command!r} ({errors[0]}).")
+            connection.set_up.add(self)
+
+    def _objections(self, command: str) -> list[str]:
+        return replies.complaints(command, self._talk.send(command)) + self._queued_errors()
+
     def _exchange(self, asked: dict[str, float]) -> tuple[Any, dict[str, float]]:
         reached: dict[str, float] = {}
         self._queued_errors()  # they are not of this measurement
+        self._set_up()
         for command in self._commands:
             text, sent = command.filled(asked)
-            if errors := replies.complaints(text, self._talk.send(text)) + self._queued_errors():
+            if errors := self._objections(text):
                 raise _RefusedError(command, errors)
             reached |= sent
         sleep(self._settle)
@@ -167,16 +212,43 @@ class VisaInstrument:
             yield
         except TimeoutError as error:
             limit = getattr(self._resource, "timeout", None)
+            where = "the timeout in open_options" if self._connection else "resource.timeout"
             raise TimeoutError(
                 f"The instrument timed out on {self._talk.command!r}"
                 f"{'' if limit is None else f' after {limit:g} ms'}. "
-                "Check the cable, the terminations and resource.timeout."
+                f"Check the cable, the terminations and {where}."
             ) from error
         except OSError as error:
+            advice = (
+                f"{self._connection.address} will be opened again at the next try."
+                if self._connection
+                else "If the connection has dropped, open the resource again and give the "
+                "experiment a new instrument. One that is made from an address does so by itself."
+            )
             raise ConnectionError(
-                f"{self._talk.command!r} did not reach the instrument ({error}). If the connection "
-                "has dropped, open the resource again and give the experiment a new instrument."
+                f"{self._talk.command!r} did not reach the instrument ({error}). {advice}"
             ) from error
+
+
+def _connection(resource: Any, options: object, on_open: object, library: str) -> Connection | None:
+    if not isinstance(resource, str):
+        if not (hasattr(resource, "write") and hasattr(resource, "query")):
+            raise TypeError(
+                'resource must be an address, such as "ASRL3::INSTR", or what '
+                f"pyvisa.ResourceManager().open_resource(address) gives, not {resource!r}."
+            )
+        if options is not None or on_open is not None or library:
+            raise ValueError(
+                "open_options, on_open and library need an address in place of the open resource."
+            )
+        return None
+    if not resource.strip():
+        raise ValueError('The address is empty. One looks like "ASRL3::INSTR".')
+    if options is not None and not isinstance(options, Mapping):
+        raise TypeError(f'open_options must be a dict, as in {{"timeout": 5000}}, not {options!r}.')
+    if not (on_open is None or isinstance(on_open, str) or callable(on_open)):
+        raise TypeError(f"on_open must be a command or a function, not {on_open!r}.")
+    return Connection.to(resource.strip(), _checked_query(library, "library"))
 
 
 def _channels() -> int:

@@ -91,6 +91,13 @@ def test_a_command_without_a_usable_field_for_t_is_refused(meter, command):
 
 def test_other_bad_arguments_are_refused(meter):
     with pytest.raises(TypeError, match="open_resource"):
-        VisaInstrument("GPIB0::8::INSTR", "DEL {t}", "READ?")
+        VisaInstrument(8, "DEL {t}", "READ?")
+    for options, words in (
+        ({"on_open": "*RST"}, "need an address"),
+        ({"field": 0, "parse": float}, "not both"),
+        ({"field": -1}, "field"),
+    ):
+        with pytest.raises(ValueError, match=words):
+            VisaInstrument(meter, "DEL {t}", "READ?", **options)
     with pytest.raises(ValueError, match="settle"):
         VisaInstrument(meter, "DEL {t}", "READ?", settle=-1)

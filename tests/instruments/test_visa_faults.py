@@ -194,7 +194,9 @@ def test_an_overload_code_in_a_field_that_parse_ignores_does_no_harm(meter):
     assert first(1) == 103
 
 
-@pytest.mark.parametrize("reply", [9.9e37, -9.9e37, 9.91e37, 9.9e37 * 1e-6, (1, 9.9e37)])
+@pytest.mark.parametrize(
+    "reply", [9.9e37, -9.9e37, 9.91e37, 9.9e37 * 1e-6, (1, 9.9e37), 1e38, -1e38, 9.9999997e37]
+)
 def test_an_overload_from_a_plain_function_is_not_recorded(reply):
     experiment = experiment_on(lambda t: reply)
     with pytest.raises(ValueError, match="overload"):
@@ -203,6 +205,13 @@ def test_an_overload_from_a_plain_function_is_not_recorded(reply):
     experiment.instrument = lambda t: 1.234e40
     experiment.measure()
     assert experiment.s.tolist() == [1.234e40]
+
+
+def test_a_code_that_could_be_real_is_recorded_and_stored_codes_still_open(tmp_path):
+    experiment = experiment_on(lambda t: -1e9, journal=tmp_path / "run.jsonl")
+    experiment.run(1)
+    experiment.record(1e38, t=1)  # the line that an earlier release wrote for an instrument's
+    assert SequentialExperiment.load(experiment.journal).s.tolist() == [-1e9, 1e38]
 
 
 def test_a_reading_says_where_it_was_taken_within_reason():

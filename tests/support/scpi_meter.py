@@ -30,16 +30,18 @@ class Meter:
         self.faults, self.rate, self.script, self.lateness = (), 0.0, deque(), 0.0
         self.random = random.Random(0)
         self.signal, self.ending, self.acknowledges = signal, "", False
+        self.echo, self.prompt, self.echo_delay = None, None, 0.0  # `echo` is a format
         self.settings = {"DEL": 0.0, "FREQ": 0.0}
         self.heard, self.errors, self.struck = [], deque(), Counter()
         self._listener = socket.create_server(("127.0.0.1", 0))
-        self._port, self._resources = self._listener.getsockname()[1], []
+        self.address = f"TCPIP::127.0.0.1::{self._listener.getsockname()[1]}::SOCKET"
+        self._resources, self.connections = [], 0
         self._busy = threading.Lock()
         threading.Thread(target=self._accept, daemon=True).start()
 
     def connect(self, timeout=2000):
         resource = pyvisa.ResourceManager("@py").open_resource(
-            f"TCPIP::127.0.0.1::{self._port}::SOCKET",
+            self.address,
             read_termination="\n",
             write_termination="\n",
             timeout=timeout,
@@ -58,6 +60,7 @@ class Meter:
         with suppress(OSError):
             while True:
                 connection, _ = self._listener.accept()
+                self.connections += 1
                 threading.Thread(target=self._serve, args=[connection], daemon=True).start()
 
     def _serve(self, connection):
@@ -66,10 +69,15 @@ class Meter:
                 if hasattr(socket, "TCP_QUICKACK"):  # or each command without a reply costs 40 ms
                     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
                 self.heard.append(line.strip())
+                if self.echo:
+                    time.sleep(self.echo_delay)
+                    connection.sendall(self.echo.format(line.strip()).encode())
                 answers = [self._answer(part.strip()) for part in line.split(";")]
                 if reply := ";".join(filter(None, answers)):
                     for text in self._struck(line.strip(), reply):
                         connection.sendall(text.encode() + b"\n")
+                if self.prompt:
+                    connection.sendall(self.prompt.encode())
 
     def _answer(self, command):
         header, _, value = command.partition(" ")
