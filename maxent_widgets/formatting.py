@@ -10,7 +10,10 @@ LOPSIDED = 2.5  # from this ratio of the two arms of the 95% range, "±" mislead
 HEAVY_TAILS = 1.5  # as it does when the sd is this much larger than the range implies
 
 PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 3: "k", 6: "M", 9: "G", 12: "T"}
-SI_UNITS = frozenset({"s", "Hz", "V", "A", "W", "m", "T", "K", "Ω", "F", "J", "N", "Pa", "eV"})
+SI_UNITS = frozenset(
+    {"s", "Hz", "V", "A", "W", "m", "T", "K", "Ω", "F", "J", "N", "Pa", "eV"}
+    | {"M", "mol", "mol/L", "mol/l"}
+)
 _POWERS = {prefix: power for power, prefix in PREFIXES.items()} | {"": 0, "u": -6, "μ": -6}
 _OWN_PREFIX_EXPONENTS = range(-1, 4)  # a prefix that the user chose is kept from 0.1 to 9999
 
@@ -35,6 +38,19 @@ def split_unit(unit: str) -> tuple[int, str]:
     if unit not in SI_UNITS and unit[1:] in SI_UNITS and unit[0] in _POWERS:
         return _POWERS[unit[0]], unit[1:]
     return 0, unit
+
+
+def product_unit(*factors: tuple[str, int]) -> str:
+    """Units with their powers as one, such as V·s, 1/s or V/s^2."""
+    used = [(unit, power) for unit, power in factors if unit and power]
+
+    def written(unit: str, power: int) -> str:
+        plain = unit.isalpha() or (power == 1 and unit == used[0][0])
+        return (unit if plain else f"({unit})") + f"^{abs(power)}" * (abs(power) > 1)
+
+    above = "·".join(written(unit, power) for unit, power in used if power > 0)
+    below = "".join(f"/{written(unit, power)}" for unit, power in used if power < 0)
+    return f"{above or 1}{below}" if below else above
 
 
 def natural_unit(value: float, unit: str, name: str = "") -> Unit:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Array, finite_array, finite_number, whole_number
+from ..formatting import product_unit
 from .priors import Distribution, Priors, checked_prior
 
 RESERVED = {
@@ -165,13 +166,9 @@ class Separable(ABC):
         if name in _PURE_NUMBERS:
             return ""
         t_power, s_power = self.dimensions.get(name, (0, 1))
-        if t_power == 0:
-            return s_unit if s_power else ""
-        if not t_unit or t_power > 0:
-            return t_unit
-        below = t_unit if t_unit.isalpha() else f"({t_unit})"
-        power = f"^{-t_power}" if t_power < -1 else ""
-        return f"{(s_power and s_unit) or 1}/{below}{power}"
+        if t_power and not t_unit:
+            return ""
+        return product_unit((s_unit, s_power), (t_unit, t_power))
 
     def split(self, parameters: Mapping[str, float]) -> tuple[Array, Array]:
         """θ and the amplitudes from parameters by name. `sigma` and its like are passed over."""

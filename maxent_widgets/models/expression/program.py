@@ -1,11 +1,12 @@
 """A parsed formula, and its value for arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .dimensions import dimensions
 from .parser import Call, parse
 from .tokens import FormulaError
 
@@ -43,6 +44,10 @@ class Expression:
         result = np.asarray(stack[0])
         borrowed = result.base is not None or any(result is given for given in variables.values())
         return result.copy() if borrowed else result
+
+    def dimensions(self, settings: Sequence[str]) -> dict[str, tuple[int, ...]]:
+        """For each parameter whose unit follows, the powers of the settings' and the reading's."""
+        return dimensions(self._steps, settings)
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
         return type(self), (self.text,)

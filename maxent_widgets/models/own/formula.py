@@ -1,9 +1,10 @@
 """A formula in text as a model."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any
 
+from ..decay import PURE
 from ..expression import Expression
 from ..priors import Priors
 from ..shape import Fixed
@@ -38,6 +39,19 @@ class Formula(Function):
         source = Source(partial(_value, expression), label, names, parameters, (), {}, {})
         self._adopt(source, names, priors, fixed)
         self.arguments = {"text": text, "settings": list(names)}
+
+    @cached_property
+    def dimensions(self) -> Mapping[str, tuple[int, int]]:  # type: ignore[override]
+        known = dict.fromkeys(self._names, PURE)
+        has_pi = "pi" in self.text or "π" in self.text
+        for name, (*of_settings, of_reading) in (
+            Expression(self.text).dimensions(self.settings).items()
+        ):
+            # A frequency is shown in hertz, which that of cos(frequency*t) is not.
+            is_angular = name.lower().startswith("freq") and not has_pi
+            if not any(of_settings[len(self.settings) == 1 :]) and not is_angular:
+                known[name] = of_settings[0], of_reading
+        return known
 
 
 def _value(expression: Expression, /, **values: Any) -> Any:
