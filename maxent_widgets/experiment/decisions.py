@@ -21,7 +21,7 @@ from .events import (
     Resettle,
     Undo,
 )
-from .settings import relabelled
+from .settings import Request, relabelled
 from .snapshot import Snapshot
 
 
@@ -107,6 +107,12 @@ def correct(
 
 def relabel(now: Snapshot, labels: dict[str, Any]) -> Snapshot:
     settings = replace(now.state.settings, labels=relabelled(now.layout, now.labels, labels))
+    return now if settings == now.state.settings else now.after(Resettle, settings)
+
+
+def set_domain(now: Snapshot, domain: object) -> Snapshot:
+    now.require_not_measuring()
+    settings = Request(domain=domain).settle(now.state.settings)
     return now if settings == now.state.settings else now.after(Resettle, settings)
 
 

@@ -105,7 +105,10 @@ def delivered(text: str, path: Any, encoding: str) -> str | None:
 
 
 def _columns(rows: Sequence[Measurement]) -> dict[str, list[Any]]:
-    return {field.name: [getattr(row, field.name) for row in rows] for field in fields(Measurement)}
+    columns = {one.name: [getattr(row, one.name) for row in rows] for one in fields(Measurement)}
+    if not any(columns["simulated"]):
+        del columns["simulated"]
+    return columns
 
 
 def _spread(now: Snapshot, field: str, values: list[Any]) -> dict[str, list[Any]]:
@@ -122,7 +125,7 @@ def _spread(now: Snapshot, field: str, values: list[Any]) -> dict[str, list[Any]
 
 def _title(field: str, name: str) -> str:
     """A setting's column has its own name, unless another column could have that."""
-    others = {one.name for one in fields(Measurement)} - {"t"}
+    others = {one.name for one in fields(Measurement)} - {"t", "simulated"}
     taken = name in others or name.startswith(tuple(f"{number}_" for number in _NUMBERS))
     if field == "t" and name and not taken:
         return name

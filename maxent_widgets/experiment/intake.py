@@ -87,7 +87,9 @@ def measure(ledger: Ledger, instrument: Instrument) -> None:
                 t, s, sigma = _understood(replies[0], order, layout)
                 with _naming(s, sigma, t, Exception):
                     _require_near_domain(before, t)
-                    _deliver(ledger, lambda now: now.after(Reading, t, s, sigma))
+                    _deliver(
+                        ledger, lambda now: now.after(Reading, t, s, sigma, None, order.simulated)
+                    )
             finally:
                 changed = [holder for holder in _heirs(ledger) if holder.end_turn(turn)]
     finally:

@@ -21,6 +21,7 @@ class Measurement:
     suggested_t: Setting  # or None
     excluded: bool
     time: datetime
+    simulated: bool = False
     is_check: ClassVar[bool] = False
 
 

@@ -15,15 +15,22 @@ READINGS_WITH_KNOWN_NOISE = 3
 RESERVE = 2
 
 
+def target_names(setup: Setup, noise: bool = True) -> tuple[str, ...]:
+    """All that a precision can be asked of: the parameters of any rival, and the noise."""
+    models = [problem.model for problem in setup.problems]
+    names = [name for model in models for name in model.parameter_names]
+    if noise and not setup.law.known:
+        usual = [f"sigma_{name}" for name in setup.layout.channels] or ["sigma"]
+        names += [model.noise_name(name) for model in models for name in usual]
+    return tuple(dict.fromkeys(names))
+
+
 def check_precision(setup: Setup, precision: object) -> dict[str, float]:
     if not isinstance(precision, Mapping):
         raise TypeError(f"precision must be a dict such as {{'rate': 0.02}}, not {precision!r}.")
     if not precision:
         raise ValueError("precision must name a parameter, as in {'rate': 0.02}.")
-    names = dict.fromkeys(name for one in setup.problems for name in one.model.parameter_names)
-    if not setup.law.known:
-        usual = [f"sigma_{name}" for name in setup.layout.channels] or ["sigma"]
-        names |= dict.fromkeys(one.model.noise_name(x) for one in setup.problems for x in usual)
+    names = target_names(setup)
     for name in precision:
         if not any(one.model.canonical(name) in names for one in setup.problems):
             raise ValueError(f"precision names {name!r}, which is not one of {', '.join(names)}.")

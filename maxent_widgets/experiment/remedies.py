@@ -1,5 +1,6 @@
 """Carrying out a finding's remedy, changing an assumption by hand, and going back."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from ..design.goal import Goal, check_goal
@@ -10,6 +11,7 @@ from . import decisions
 from .assumptions import Rivals
 from .events import Apply, Assume, Exclude, Forbid, UndoRemedy
 from .limits import Limit
+from .precision import target_names
 from .snapshot import Snapshot
 
 
@@ -55,13 +57,35 @@ def apply(now: Snapshot, finding: Finding) -> Snapshot:
         raise RuntimeError(f"'{finding.remedy}' has been applied already.")
     new = models, setup.noise, setup.drift, setup.resolution
     goal = _carried_over(now.goal, remedy, setup)
-    return now.after(Apply, finding.cause, finding.remedy, *new, goal, closed, excluded)
+    return now.after(
+        Apply, finding.cause, finding.remedy, *new, goal, closed, excluded, remedy.names
+    )
 
 
 def undo_remedy(now: Snapshot) -> Snapshot:
     if now.last_remedy is None:
         raise RuntimeError("No remedy has been applied, or all have been taken back.")
     return now.after(UndoRemedy, now.last_remedy)
+
+
+def renamed(name: str, before: Snapshot, now: Snapshot) -> str | None:
+    """What a parameter is called now that remedies have come or gone. None if it is no more."""
+    if before.state.assumed is now.state.assumed:
+        return name
+    old, new = before.state.remedies, now.state.remedies
+    if name not in target_names(before.analysis.setup):
+        name = before.analysis.fitted_model.canonical(name)
+    shared = sum(one is other for one, other in zip(old, new, strict=False))
+    for done in reversed(old[shared:]):
+        earlier = {after: first for first, after in done.names.items()}
+        name = earlier.get(name, "" if name in done.names else name)
+    for done in new[shared:]:
+        name = done.names.get(name, name)
+    return name if name in target_names(now.analysis.setup) else None
+
+
+def carried(precision: Mapping[str, float], before: Snapshot, now: Snapshot) -> dict[str, float]:
+    return {new: x for name, x in precision.items() if (new := renamed(name, before, now))}
 
 
 def _present_remedy(now: Snapshot, finding: Finding) -> Remedy:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from . import decisions, intake
 from .ledger import Ledger
 from .precision import measurements_needed
+from .remedies import carried
 from .snapshot import Snapshot
 
 _BUDGET_ROUNDING = 1e-12  # ten costs of 0.1 fit a budget of 1
@@ -19,8 +20,10 @@ def steps(
     budget: float | None,
 ) -> Iterator[None]:
     """Takes one measurement for each item."""
+    now = ledger.now
     for taken in range(n + 1):
-        now = ledger.now
+        before, now = now, ledger.now
+        precision = precision and carried(precision, before, now)
         if precision and measurements_needed(now, precision) == 0:
             _warn_of_misfit(now)
             return

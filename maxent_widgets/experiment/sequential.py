@@ -390,8 +390,12 @@ class SequentialExperiment:
 
     @property
     def domain(self) -> Any:
-        """A Domain, or with several settings a dict of them."""
+        """A Domain, or a dict of them. Can be set, which drops a pending query."""
         return copy(self.snapshot().domain)
+
+    @domain.setter
+    def domain(self, domain: Domain | Mapping[str, Domain]) -> None:
+        self._ledger.change(decisions.set_domain, domain)
 
     @property
     def seed(self) -> int:

@@ -135,6 +135,16 @@ class Snapshot:
     def measurements(self) -> Measurements:
         return self.state.measurements
 
+    @cached_property
+    def simulated(self) -> bool:
+        """Whether any reading came from a `Simulator`."""
+        return any(row.simulated for row in self.measurements)
+
+    @property
+    def sample(self) -> str:
+        """The run's name, which is that of its journal."""
+        return self.journal.stem if self.journal else ""
+
     @property
     def pending(self) -> Query | None:
         return self.state.pending.query if self.state.pending else None

@@ -1,6 +1,6 @@
 """What has been decided and measured so far. Events turn one state into the next."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ..design.goal import Goal
@@ -48,6 +48,7 @@ class Applied(NamedTuple):
     goals: tuple[Goal, Goal]
     newly_closed: Ranges
     excluded: tuple[Measurement, ...]
+    names: Mapping[str, str]  # what parameters are called after it, where that is known
 
 
 class State(NamedTuple):

@@ -85,6 +85,7 @@ class Chart:
 
     A density needs no `y_ticks`: only its shape matters. `describe` gives the text for a
     measurement's number. `where` names the values of the settings that have no axis.
+    `source` says whose readings these are, on a figure that leaves the screen.
     """
 
     title: str
@@ -95,6 +96,7 @@ class Chart:
     y_ticks: bool = True
     describe: Callable[[int], str] | None = None
     where: str = ""
+    source: str = ""
 
     @property
     def blank(self) -> bool:

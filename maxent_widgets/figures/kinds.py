@@ -41,7 +41,9 @@ def chart_of(kind: str, now: Moment, focus: Focus) -> Chart:
     if not isinstance(kind, str) or kind not in kinds:
         raise ValueError(f"kind must be one of {', '.join(map(repr, kinds))}, not {kind!r}.")
     focus = replace(focus, chosen=None, picked=None)
-    return kinds[kind](Scene(now, focus, planning=kind.startswith("gain")))
+    chart = kinds[kind](Scene(now, focus, planning=kind.startswith("gain")))
+    source = filter(None, (now.sample, "simulated readings" * now.simulated))
+    return replace(chart, source=" · ".join(source))
 
 
 def natural_focus(now: Moment) -> Focus:

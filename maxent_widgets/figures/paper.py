@@ -92,6 +92,10 @@ def figure(chart: Chart, ax: Axes | None = None, size: tuple[float, float] = SIZ
     if chart.note:
         note = ax.text(0.5, 0.5, "", ha="center", va="center", transform=ax.transAxes)
         _write(note, textwrap.fill(chart.note, 50))
+    if chart.source:
+        below: Any = ("axes fraction", ax.xaxis.label)
+        source = ax.annotate("", (1, 0), xycoords=below, ha="right", va="top", size="x-small")
+        _write(source, textwrap.fill(chart.source, 70))
     return ax.figure.figure  # the whole figure, also from within a subfigure
 
 

@@ -48,6 +48,7 @@ class Order:
     t: Setting
     channels: int = 1
     reached: Setting = field(init=False)
+    simulated: bool = False  # a `Simulator` has had a part in it
 
     def __post_init__(self) -> None:
         self.reached = self.t

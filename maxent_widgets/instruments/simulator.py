@@ -10,6 +10,7 @@ from ..models.base import Separable
 from ..models.extended.channels import with_any_channels
 from ..models.layout import Layout, Setting, Value, by_names, layout_of
 from ..models.space import as_columns
+from .reading import present_order
 
 _ROUNDING = 1e-9  # a signal this far past 0, or a probability past 1, is taken to be on the edge
 
@@ -68,6 +69,8 @@ class Simulator:
         rows = as_columns(self._layout.rows(self._layout.array([point])))
         mean = self._model.evaluate(rows, self._theta, self._amplitudes)[:, 0]
         values = np.asarray(self._drawn(mean, point), dtype=float).tolist()
+        if order := present_order.get():
+            order.simulated = True
         return tuple(values) if self.channels else values[0]
 
     def _point(self, t: tuple[Setting, ...], settings: Mapping[str, float]) -> Setting:

@@ -7,7 +7,6 @@ from dataclasses import replace
 from datetime import datetime, timezone
 from html import escape
 from importlib.resources import files
-from pathlib import Path
 from typing import Any, Protocol
 
 from .. import __version__
@@ -43,8 +42,6 @@ class Subject(Moment, Protocol):
     """What the report reads of a `Snapshot`, besides what its figures do."""
 
     @property
-    def journal(self) -> Path | None: ...
-    @property
     def history(self) -> Sequence[Any]: ...
     @property
     def distrusted(self) -> bool: ...
@@ -60,11 +57,13 @@ def report_html(now: Subject, measurements: Mapping[Column, Sequence[Any]], aim:
     """`measurements` holds the columns of their table."""
     analysis, labels = now.analysis, now.labels
     scene = Scene(now, natural_focus(now), planning=False)
-    title = f"{now.journal.stem if now.journal else 'Report'}: "
+    title = f"{now.sample or 'Report'}{' (simulated)' * now.simulated}: "
     title += f"{labels.s_label} against {' and '.join(scene.layout.each(labels.t_label, 'labels'))}"
     counts = counted(analysis.count, "measurement") + " in use"
     if excluded := len(now.measurements) - analysis.count:
         counts += f", {excluded:,} excluded"
+    if simulated := sum(row.simulated for row in now.measurements):
+        counts += f". {'All' if simulated == len(now.measurements) else simulated} simulated"
     try:
         results = _results(now, scene) if analysis.started else None
         reason = f"Estimates need {counted(analysis.setup.startup_count, 'measurement')}."
@@ -159,7 +158,7 @@ def _estimates(now: Subject, scene: Scene) -> list[str]:
         for unit in [scene.unit(name)]
     ]
     return [
-        _text("h2", f"Estimates for {model.name}"),
+        _text("h2", f"Estimates for {model.name}" + ", from simulated readings" * now.simulated),
         _text("p", _formula(now), "formula") if model.formula else "",
         _text("p", _DISTRUST, "distrust") if now.distrusted else "",
         _table(

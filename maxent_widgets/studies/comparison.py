@@ -110,7 +110,7 @@ def compare(
         channels=layout.channels,
     )
     table = _table(_outcomes(study, tasks, executor), limits)
-    table.attrs["seed"] = study.seed
+    table.attrs |= {"seed": study.seed, "main_parameter": example.snapshot().main_parameter}
     return table
 
 

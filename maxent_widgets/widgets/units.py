@@ -3,9 +3,12 @@
 import math
 import re
 from decimal import Decimal
+from fractions import Fraction
 
+import numpy as np
+
+from ..checks import Array
 from ..formatting import (
-    SI_UNITS,
     exact_text,
     full_text,
     natural_unit,
@@ -14,6 +17,7 @@ from ..formatting import (
     with_unit,
 )
 from ..tables.numbers import numeral
+from .live.notice import Notice
 
 _SECONDS = {
     **dict.fromkeys(("sec", "second", "seconds"), 1),
@@ -24,13 +28,24 @@ _SECONDS = {
 _AMOUNT = re.compile(r"([-+−]?[\d.,]*\d\.?(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)")
 _TIME = re.compile(r"(?<![\d.,])(\d[\d.,]*)\s*([a-zµμ]+)")
 _CLOCK = re.compile(r"(?:(\d+):(?=[0-5]\d:))?(\d+):([0-5]\d(?:[.,]\d+)?)")
+_PER_LITRE = re.compile(r"mol/[lL]\b")
 _ROUND_DIGITS = 12  # a float that came out of a search has 15 or more
 
 
-def conversion(source: str, target: str) -> float | None:
-    """The factor from one unit to another, if they differ by no more than their prefixes."""
-    (first, base), (second, other) = split_unit(source), split_unit(target)
-    return 10.0 ** (first - second) if base == other and base in SI_UNITS else None
+def conversion(source: str, target: str) -> Fraction | None:
+    """The factor from one unit to another, such as from µM/min to nM/s. None if there is none."""
+    (first, kind), (second, other) = _size(source), _size(target)
+    return first / second if kind == other else None
+
+
+def converted(values: Array, source: str, target: str) -> Array:
+    """Without a float's noise: 4.1 ms is 0.0041 s. Values that cannot be converted stay."""
+    factor = conversion(source, target) or Fraction(1)
+    if factor == 1:
+        return values
+    above, below = factor.as_integer_ratio()
+    each = [float(Decimal(repr(value)) * above / below) for value in values.ravel().tolist()]
+    return np.reshape(each, values.shape)
 
 
 def quantity(text: str, unit: str) -> float | None:
@@ -49,14 +64,23 @@ def quantity(text: str, unit: str) -> float | None:
         parts = [(part[1], part[2])]
     total = Decimal(0)  # in decimal, so that 12 mV is the 0.012 that one would type
     for digits, name in parts:
-        written, (own_size, own_kind) = numeral(digits), _size(name)
-        if not written or written.suffix or own_kind != kind:
+        written, factor = numeral(digits), conversion(name, unit)
+        if not written or written.suffix or factor is None:
             return None
         if written.doubtful and written.mark == ",":
             return None
-        total += Decimal(repr(written.value())) * own_size
-    value = float(total / size)
+        total += Decimal(repr(written.value())) * factor.numerator / factor.denominator
+    value = float(total)
     return value if parts and math.isfinite(value) else None
+
+
+def conversion_remark(what: str, theirs: str, ours: str) -> Notice:
+    """What becomes of a table's column that is in another unit than ours."""
+    if not theirs or not ours or theirs == ours:
+        return Notice()
+    if conversion(theirs, ours):
+        return Notice(f"The {what} are converted from {theirs} to {ours}.", "info")
+    return Notice(f"The {what} are in {theirs}, not {ours}. They are not converted.", "warning")
 
 
 def shown_setting(t: float, span: float) -> float:
@@ -95,8 +119,13 @@ def _times(text: str) -> list[tuple[str, str]]:
     return [] if _TIME.sub("", text).strip() else _TIME.findall(text)
 
 
-def _size(unit: str) -> tuple[Decimal, str]:
-    if unit in _SECONDS:
-        return Decimal(_SECONDS[unit]), "s"
-    power, base = split_unit(unit)
-    return Decimal(10) ** power, base
+def _size(unit: str) -> tuple[Fraction, str]:
+    """How many of its base unit it is, and that base."""
+    above, slash, below = _PER_LITRE.sub("M", unit.strip()).partition("/")
+    if slash:
+        (size, kind), (per, other) = _size(above or "1"), _size(below)
+        return size / per, f"{kind}/{other}"
+    if above in _SECONDS:
+        return Fraction(_SECONDS[above]), "s"
+    power, base = split_unit(above)
+    return Fraction(10) ** power, base

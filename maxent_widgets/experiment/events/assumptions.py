@@ -1,6 +1,7 @@
 """Changes to the model and the noise, by hand or by a remedy."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from ...design.goal import Goal
 from ...formatting import counted
@@ -43,6 +44,7 @@ class Apply(Event):
     goal: Goal
     closed: Ranges
     excluded: tuple[int, ...]
+    _names: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     def apply(self, state: State) -> State:
         old = state.assumed
@@ -54,7 +56,7 @@ class Apply(Event):
         for lo, hi in self.closed:
             forbidden = joined(forbidden, lo, hi)
         rows = tuple(replace(state.recorded(index), excluded=True) for index in self.excluded)
-        done = Applied(self.remedy, old, new, (state.goal, self.goal), newly, rows)
+        done = Applied(self.remedy, old, new, (state.goal, self.goal), newly, rows, self._names)
         return state.closing(0, forbidden)._replace(
             assumed=new,
             goal=self.goal,

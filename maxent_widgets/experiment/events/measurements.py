@@ -25,6 +25,7 @@ class Reading(Event):
     s: Value
     sigma: Value
     answers: int | None = field(default=None, repr=False)  # a place among the outstanding queries
+    simulated: bool = field(default=False, repr=False)
 
     def apply(self, state: State) -> State:
         index, asked, pending = len(state.measurements), state.pending, None
@@ -33,7 +34,15 @@ class Reading(Event):
             asked, pending = Pending.accepted(query), state.pending
         query, chooser, suggested_t = asked or (_UNASKED, "user", None)
         row = _kind(query)(
-            index, self.t, self.s, self.sigma, chooser, suggested_t, False, self.time
+            index,
+            self.t,
+            self.s,
+            self.sigma,
+            chooser,
+            suggested_t,
+            False,
+            self.time,
+            self.simulated,
         )
         return state.with_measurements((row,), pending)
 

@@ -94,7 +94,7 @@ class SetGuard(Event):
 
 @dataclass(frozen=True)
 class Resettle(Event):
-    """The journal was resumed with other arguments, or the labels were changed."""
+    """The journal was resumed with other arguments, or the labels or the domain were changed."""
 
     kind = "settings"
     settings: Settings
@@ -123,6 +123,9 @@ class Resettle(Event):
         names = [f.name for f in fields(new) if getattr(old, f.name) != getattr(new, f.name)]
         if names == ["labels"]:
             return f"The labels are now {', '.join(map(str, filter(None, new.labels)))}."
+        if names == ["domain"]:
+            reach = (new.words.stretch(one.lo, one.hi, i) for i, one in enumerate(new.domains))
+            return f"The domain is now {' and '.join(reach)}."
         return f"Resumed with a change of {', '.join(names).replace('has_', '')}."
 
 

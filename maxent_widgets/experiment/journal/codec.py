@@ -22,6 +22,8 @@ from ..settings import Settings, check_interval, check_text, default_labels, rel
 from ..snapshot import Snapshot
 from ..state import State
 
+_UNSAID = {"answers": None, "simulated": False}  # an event leaves out such a key with this value
+
 
 class Contents:
     """What a journal holds: a header's values, and those of each event that is added."""
@@ -44,8 +46,7 @@ def header_values(now: Snapshot) -> dict[str, Any]:
 
 def event_values(event: Event) -> dict[str, Any]:
     values = {name: getattr(event, name) for name in _field_names(event.kind)}
-    if values.get("answers", 0) is None:
-        del values["answers"]
+    values = {key: x for key, x in values.items() if key not in _UNSAID or x is not _UNSAID[key]}
     if "closed" in values:
         values["closed"] = [_open_ended({"lo": lo, "hi": hi}) for lo, hi in values["closed"]]
     return _open_ended(values)
@@ -93,7 +94,7 @@ def _event(values: Any, number: int, settings: Settings) -> Event:
     if kind is Accept and "purpose" not in values:  # written before queries had one
         purpose = "check" if str(values["why"]).startswith("Check") else "measure"
         values["purpose"] = "start-up" if values["gain_bits"] is None else purpose
-    values = {"setting": None, "answers": None} | values
+    values = {"setting": None} | _UNSAID | values
     readers = _READERS | _shaped_readers(settings.layout, kind)
     read: dict[str, Any] = {key: readers[key](values[key], key) for key in _field_names(kind.kind)}
     return kind(settings, **read)
@@ -217,7 +218,7 @@ _READERS: dict[str, Reader] = {
     "hi": _or_null(finite_number, math.inf),
     "check_every": lambda value, name: check_interval(value),
     "goal": _or_null(_goal),
-    "guard": flag,
+    **dict.fromkeys(("guard", "simulated"), flag),
     **dict.fromkeys(("shots", "answers"), _or_null(whole_number)),
     "models": _rivals,
     "noise": _noise,

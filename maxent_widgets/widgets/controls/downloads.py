@@ -38,8 +38,8 @@ def _link(label: str, filename: str, content: bytes) -> str:
     )
 
 
-def _filename(snapshot: Snapshot, name: str) -> str:
-    return f"{snapshot.journal.stem}-{name}" if snapshot.journal else name
+def named_file(snapshot: Snapshot, name: str) -> str:
+    return f"{snapshot.sample}-{name}" if snapshot.sample else name
 
 
 class Downloads(Part):
@@ -66,7 +66,7 @@ class Downloads(Part):
         if snapshot.measurements:
             # Excel reads µ rightly only after a byte order mark.
             content = self.experiment.to_csv().encode("utf-8-sig")
-            link = _link("Measurements (CSV)", _filename(snapshot, "measurements.csv"), content)
+            link = _link("Measurements (CSV)", named_file(snapshot, "measurements.csv"), content)
         self._revision, self._table.value = snapshot.revision, link
 
     def announce(self, snapshot: Snapshot) -> None:
@@ -98,7 +98,7 @@ class Downloads(Part):
     def _save(self, name: str, content: Callable[[Snapshot], bytes]) -> None:
         def make() -> None:
             snapshot = self.experiment.snapshot()
-            filename = _filename(snapshot, name)
+            filename = named_file(snapshot, name)
             link = _link(filename, filename, content(snapshot))
             follow = f'<style data-key="maxent-{secrets.token_hex(8)}" onload="{escape(_FOLLOW)}">'
             self._made_at = snapshot.revision

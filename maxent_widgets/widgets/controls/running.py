@@ -2,7 +2,8 @@
 
 from html import escape
 
-from ...design.goal import goal_names
+from ...experiment.precision import measurements_needed, target_names
+from ...experiment.remedies import carried, renamed
 from ...experiment.snapshot import Snapshot
 from ...formatting import counted
 from ..inputs import Entry, chooser, count, offer, optional_number
@@ -23,6 +24,8 @@ class Running(Part):
         self._percent = Entry("is known to (%)", hint="none", size="short")
         label = "or at a total cost of" if snapshot.has_cost else "or at a count of"
         self._budget = Entry(label, hint="no limit", size="short")
+        self._named_at = snapshot
+        self._moved = ("", -1)  # what became of the target, told until the next measurement
         self._offer_names(snapshot)
         for box in (self._name, self._percent):
             box.observe(lambda _: self.link.schedule.redraw(), "value")
@@ -34,10 +37,15 @@ class Running(Part):
         self._caption = self.rows[0].children[0]
 
     def _offer_names(self, snapshot: Snapshot) -> None:
-        names = goal_names(snapshot.analysis.setup)
+        """A target stays on its quantity when a remedy gives that another name."""
+        names, old = target_names(snapshot.analysis.setup, noise=False), self._name.value
+        kept, self._named_at = old and renamed(old, self._named_at, snapshot), snapshot
+        if kept != old and self._percent.value.strip():
+            now = f"is now called {kept}" if kept else "is not in this model. Set another"
+            self._moved = f"The target {old} {now}", len(snapshot.measurements)
+            self._percent.value *= bool(kept)
         aimed = snapshot.goal if isinstance(snapshot.goal, tuple) else ()
-        known = (name for name in (self._name.value, *aimed, *names) if name in names)
-        offer(self._name, names, next(known, None))
+        offer(self._name, names, next((x for x in (kept, *aimed, *names) if x in names), None))
 
     def draw(self, frame: Frame) -> None:
         self._offer_names(frame.snapshot)
@@ -47,9 +55,11 @@ class Running(Part):
         except (ValueError, RuntimeError) as error:
             self._needed = str(error)
             return
-        self._needed = ""
+        self._needed, analysis = "", frame.snapshot.analysis
         for name, share in (target or {}).items():
-            self._needed = f"{name} to {100 * share:g}%: {_distance(needed)}"
+            is_absent = analysis.started and name not in analysis.estimates
+            distance = "the best model so far has none" if is_absent else _distance(needed)
+            self._needed = f"{name} to {100 * share:g}%: {distance}"
 
     def announce(self, snapshot: Snapshot) -> None:
         run = self.link.run
@@ -63,7 +73,8 @@ class Running(Part):
             outcome = "Stopping after this measurement" if run.stopping else ""
         elif revision != snapshot.revision:
             outcome = ""
-        self.progress.value = escape(" · ".join(filter(None, (outcome, self._needed))))
+        moved = self._moved[0] * (self._moved[1] == len(snapshot.measurements))
+        self.progress.value = escape(" · ".join(filter(None, (outcome, moved, self._needed))))
 
     def _start(self) -> None:
         steps, name = self._count.value, self._name.value
@@ -83,19 +94,23 @@ class Running(Part):
         self.act(start, at_bench=True)
 
     def _continue(self, run: Run) -> None:
+        began = self.experiment.snapshot()
         try:
             self.measure(lambda: run.finish(paced=self.link.schedule.loop is not None))
-            self._outcome = (self._ending(run), self.experiment.snapshot().revision)
+            self._outcome = (self._ending(run, began), self.experiment.snapshot().revision)
         finally:
             self.link.run = None
 
-    def _ending(self, run: Run) -> str:
+    def _ending(self, run: Run, began: Snapshot) -> str:
         done = counted(run.done, "step")
         if run.done == run.total:
             return ""
         if run.stopping:
             return f"Stopped after {done}"
-        if run.precision and self.experiment.measurements_needed(run.precision) == 0:
+        now = self.experiment.snapshot()
+        if (target := carried(run.precision or {}, began, now)) and measurements_needed(
+            now, target
+        ) == 0:
             return f"Done after {done}"
         return f"Ended after {done}" + ("" if run.budget is None else ": the budget is used up")
 

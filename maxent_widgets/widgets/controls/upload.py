@@ -15,7 +15,7 @@ from ...formatting import counted
 from ...tables.reader import Table
 from ..layout import hint, section, show
 from ..live.notice import Notice
-from ..units import conversion, quantity
+from ..units import conversion_remark, converted
 from .part import Part
 from .table_picker import TablePicker
 
@@ -97,20 +97,19 @@ class _Plan:
 def _plan(data: Table, snapshot: Snapshot) -> _Plan:
     plan, ours = _Plan(), snapshot.labels
 
-    def factor(what: str, theirs: str, unit: str) -> float:
-        size, remark = _unit_change(what, theirs, unit)
-        plan.remarks.append(remark)
-        return size
+    def adapted(values: Any, what: str, theirs: str, unit: str) -> Any:
+        plan.remarks.append(conversion_remark(what, theirs, unit))
+        return converted(values, theirs, unit)
 
     if isinstance(data.t, Mapping):
         t: Any = {
-            name: values * factor(f"values of {name}", data.t_unit[name], _of(ours.t_unit, name))
+            name: adapted(values, f"values of {name}", data.t_unit[name], _of(ours.t_unit, name))
             for name, values in data.t.items()
         }
     else:
-        t = data.t * factor("settings", data.t_unit, ours.t_unit)
-    size = factor("readings", data.s_unit, ours.s_unit)
-    s, sigma = (None if values is None else values * size for values in (data.s, data.sigma))
+        t = adapted(data.t, "settings", data.t_unit, ours.t_unit)
+    s = adapted(data.s, "readings", data.s_unit, ours.s_unit)
+    sigma = None if data.sigma is None else converted(data.sigma, data.s_unit, ours.s_unit)
     plan.columns, plan.new = (t, s, sigma), _new_rows(t, s, snapshot)
     if repeated := int((~plan.new).sum()):
         fresh = int(plan.new.sum())
@@ -183,12 +182,3 @@ def _taken(column: Any, rows: Mask) -> Any:
     if isinstance(column, Mapping):
         return {name: values[rows] for name, values in column.items()}
     return None if column is None else column[rows]
-
-
-def _unit_change(what: str, theirs: str, ours: str) -> tuple[float, Notice]:
-    if not theirs or not ours or theirs == ours:
-        return 1.0, Notice()
-    if factor := conversion(theirs, ours) or quantity(f"1 {theirs}", ours):
-        return factor, Notice(f"The {what} will be converted from {theirs} to {ours}.", "info")
-    text = f"The file's {what} are in {theirs}, the experiment's in {ours}. They are not converted."
-    return 1.0, Notice(text, "warning")

@@ -13,6 +13,7 @@ from ...models.layout import Setting
 from ...tables.writer import measurements_csv
 from .. import light
 from ..controls.boxes import ReadingBoxes, as_shown, setting_labels
+from ..controls.downloads import named_file
 from ..controls.part import Act, Part
 from ..inputs import Button, Entry, count
 from ..layout import group, hint, row, show, styled, table, table_line
@@ -169,9 +170,10 @@ def _files_html(t: list[Setting], snapshot: Snapshot) -> str:
     csv = measurements_csv(columns, [None] * len(t), None, *labels, {}, layout.channels)
     # Excel reads µ rightly only after a byte order mark.
     address = f"data:text/csv;charset=utf-8;base64,{b64encode(csv.encode('utf-8-sig')).decode()}"
+    name = escape(named_file(snapshot, "queries.csv"))
     return (
         f'<button class="maxent-print" onclick="{_PRINT}">Print</button>'
         f'<iframe class="maxent-paper" tabindex="-1" srcdoc="{escape(paper)}"></iframe>'
-        f'<a class="maxent-download" download="queries.csv" href="{address}">'
+        f'<a class="maxent-download" download="{name}" href="{address}">'
         f"↓ {counted(len(t), 'setting')} (CSV)</a>"
     )

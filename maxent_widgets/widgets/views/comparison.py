@@ -29,7 +29,8 @@ class ComparisonView(Panel):
         self._table = table
         self._parameter, self._quantity = chooser("Parameter"), chooser("Show")
         names = list(table["parameter"].unique())
-        offer(self._parameter, names, names[0])
+        aim = table.attrs.get("main_parameter")
+        offer(self._parameter, names, aim if aim in names else names[0])
         offer(self._quantity, [(text, column) for column, text in QUANTITIES.items()], "sd")
         tools = [self._parameter, self._quantity]
         for box in tools:
