@@ -61,7 +61,8 @@ def simulate_a_formula(window):
     for label, text in {"from": "1", "to": "100", "simulated as": "17"}.items():
         line.get_by_label(label, exact=True).fill(text)
     box(window, "sample").fill("enzyme")
-    page.keyboard.press("Enter")
+    expect(window.part("start")).to_be_enabled()
+    page.keyboard.type("\n\n")  # on to Start, and that
     expect(window.part("title")).to_have_text("enzyme (simulated)")
     page.get_by_label("steps", exact=True).fill("12")
     page.keyboard.press("Enter")

@@ -259,3 +259,206 @@ def test_closing_frees_the_journal_and_every_widget(folder, page):
     screen.root.close()
     assert experiment.journal is None
     assert set(open_widgets) <= before
+
+
+SCAN = b"delay (ms),echo (mV)\n4.1,900\n500,600\n1000,370\n2000,140\n"
+
+
+def test_the_next_sample_does_not_get_the_last_one_s_table(page):
+    screen = page(source="table", sample="old")
+    screen.upload("scan.csv", SCAN)
+    started(screen)
+    screen.press("All runs")
+    screen.answer(sample="new")
+    assert screen.part("start").root.disabled
+    assert "Still needed: the table" in screen.text("last")
+    screen.upload("other.csv", b"wait (s),echo (V)\n1,5\n2,4\n7,1\n")
+    experiment = started(screen)
+    assert (list(experiment.s), experiment.snapshot().state.settings.start) == ([5, 4, 1], (1, 7))
+
+
+def test_a_new_unit_converts_the_table_and_its_range_to_the_digit(page):
+    screen = page(source="table")
+    screen.upload("scan.csv", SCAN)
+    fields = screen.root._form._fields
+    for unit in ("m", "", "min", "mi", "", "s"):  # as it is typed
+        screen.answer(t_unit=unit, s_unit="V")
+    assert (fields["lo"].value, fields["hi"].value) == ("0.0041", "2")
+    screen.answer(hi="3", t_unit="us")
+    assert (fields["lo"].value, fields["hi"].value) == ("4100", "3e6")
+    screen.answer(t_unit="s")
+    experiment = started(screen)
+    assert experiment.snapshot().state.settings.start == (0.0041, 3)
+    assert experiment.to_csv().splitlines()[1].startswith("0.0041,0.9,")
+    screen.press("New sample, same set-up")
+    assert screen.root.experiment.suggest().t == 0.0041
+
+
+def test_molar_units_take_prefixes_in_boxes_and_in_tables(page):
+    screen = page(shape="Michaelis–Menten", t_unit="µM", s_unit="µM/min", source="table")
+    screen.answer(lo="20 uM", hi="0.1 mM", most="0.002 mol/L", from__K="500 nM", to__K="1 mM")
+    screen.upload("rates.csv", b"S (mM),v (nM/s)\n0.02,10\n0.041,15\n0.1,20\n")
+    experiment = started(screen)
+    assert (list(experiment.t), list(experiment.s)) == ([20, 41, 100], [0.6, 0.9, 1.2])
+    assert experiment.domain == Domain(20, 2000)
+    assert experiment.priors[0]["K"].support() == pytest.approx((0.5, 1000))
+
+
+@pytest.mark.parametrize(
+    ("text", "meaning"),
+    [
+        ("1,2,5,10", [1, 2, 5, 10]),
+        ("0,5,10", [0, 5, 10]),
+        ("0.5,1.5,20,", [0.5, 1.5, 20]),
+        ("0,5; 1,5", [0.5, 1.5]),
+        ("10 s, 30 s, 1 min", [10, 30, 60]),
+        ("1,2,5 s", [1, 2, 5]),
+        ("0,5,1,5", "semicolons"),
+        ("0,05,10", "semicolons"),
+        ("1,2,5, 10", "semicolons"),
+        ("1, 2, 5 min", "all of these in min"),
+    ],
+)
+def test_a_list_of_settings_is_read_or_explained(page, text, meaning):
+    screen = page(hi="60", t_unit="s", values=text)
+    if isinstance(meaning, str):
+        assert meaning in screen.text("last")
+    else:
+        assert started(screen).domain == Domain(values=meaning)
+
+
+def test_a_formula_s_parameters_have_units_in_the_form_and_in_the_results(page):
+    screen = page(hi="60", t_unit="s", s_unit="V", formula="A*exp(-t/tau) + slope*t")
+    assert re.search(r"A \(V\).*tau \(s\).*slope \(V/s\)", screen.text("parameters"))
+    screen.answer(from__tau="500 ms", to__tau="2 min", source="simulated", true__slope="0.01")
+    experiment = started(screen)
+    assert experiment.priors[0]["tau"].support() == pytest.approx((0.5, 120))
+    experiment.run(12)
+    assert re.search(r"tau [\d.]+ ± [\d.]+ s ", screen.text("estimates"))
+
+
+def test_the_script_gives_the_run_as_it_stands_and_goes_on_alike(page):
+    screen = page(shape="Decay", hi="60", source="simulated", from__tau="1", to__tau="99")
+    experiment = started(screen)
+    experiment.run(8)
+    experiment.undo()
+    screen.press("All runs", "Resume")
+    experiment = screen.root.experiment
+    experiment.run(4)
+    experiment.goal, experiment.drift, experiment.check_every = "tau", "zero", 7
+    experiment.exclude(2)
+    experiment.forbid(100, math.inf)
+    twin = scripted(screen)
+    assert (list(twin.t), list(twin.s)) == (list(experiment.t), list(experiment.s))
+    assert (twin.goal, twin.drift, twin.check_every) == (("tau",), "zero", 7)
+    assert twin.forbidden == ((100, math.inf),)
+    tau = experiment.estimates["tau"]
+    assert twin.estimates["tau"].value == pytest.approx(tau.value, abs=0.2 * tau.sd)
+    assert twin.instrument(5) == experiment.instrument(5)
+
+
+def test_a_resumed_simulation_does_not_repeat_its_noise(page):
+    screen = page(hi="60", source="simulated")
+    for _ in range(2):
+        screen.press("Resume" if screen.root._shelf.runs() else "Start")
+        screen.root.experiment.override(5)
+        screen.root.experiment.measure()
+        readings = set(screen.root.experiment.s)
+        screen.press("All runs")
+    assert len(readings) == 2
+
+
+@pytest.mark.parametrize(
+    "answers", [{}, {"formula": "A*exp(-t/tau)", "from__tau": "0.01", "to__tau": "100"}]
+)
+def test_the_script_keeps_a_remedy(page, answers):
+    screen = page(hi="8", **answers)
+    experiment, t = started(screen), np.geomspace(0.01, 8, 60)
+    noise = np.random.default_rng(0).normal(0, 0.003, 60)
+    experiment.extend(t, np.exp(-t / 2) + 0.5 * np.exp(-t / 0.1) + noise)
+    experiment.apply(next(f for f in experiment.diagnostics if f.remedy == "Add a second term"))
+    twin = scripted(screen)
+    assert twin.best_model.name == experiment.best_model.name
+    assert twin.estimates["tau2"].value == pytest.approx(0.1, rel=0.05)
+
+
+def mended(screen, **answers):
+    screen.press("Change set-up")
+    (form,) = screen.root._mending.children
+    form._fields.fill({key.replace("__", " "): text for key, text in answers.items()})
+    screen.press("Apply")
+
+
+def test_limits_labels_and_the_name_are_mended_after_start(page, folder):
+    screen = page(shape="Straight line", hi="60", sample="tpyo", t_unit="s", source="simulated")
+    experiment = started(screen)
+    experiment.run(3)
+    readings = list(experiment.s)
+    experiment.accept()
+    mended(screen, sample="typo", most__0="2 min", t_label__0="wait", s_unit="V")
+    assert "query that waited is dropped" in screen.text()
+    mended(screen, sample="Typo")
+    experiment.record(1, t=100)
+    assert (screen.text("title"), screen.root._mending.children) == ("Typo (simulated)", ())
+    assert {path.name for path in folder.glob("*.json*") if path.suffix != ".lock"} == {
+        "Typo.jsonl",
+        "Typo.setup.json",
+    }
+    assert scripted(screen).domain == Domain(0, 120)
+    for step, expected in (("Resume", [*readings, 1]), ("New sample, same set-up", [])):
+        screen.press(*["All runs"] * (step == "Resume"), step)
+        now = screen.root.experiment
+        assert (list(now.s), now.domain) == (expected, Domain(0, 120))
+        assert now.snapshot().labels == ("wait", "s", "s", "V")
+        assert now.instrument is not None
+
+
+@pytest.mark.parametrize(
+    ("answers", "cause"),
+    [({"most__0": "70"}, "every reading"), ({"sample": "FIRST"}, "Another run is called")],
+)
+def test_a_change_that_is_refused_says_why_and_changes_nothing(page, answers, cause):
+    started(page(hi="1", sample="first"))
+    screen = page(hi="60")
+    experiment = started(screen)
+    experiment.record(1, t=80)
+    mended(screen, s_label="echo", **answers)
+    assert cause in screen.text("mending")
+    assert len(experiment.history) == 1
+
+
+def test_a_run_with_two_settings_is_mended_too(page, folder):
+    folder.mkdir()
+    plane = models.Formula("a*x + b*y", settings=("x", "y"))
+    domain = {"x": Domain(0, 1), "y": Domain(values=[1, 2])}
+    SequentialExperiment(plane, domain=domain, journal=folder / "plane.jsonl").close()
+    screen = page()
+    screen.press("Resume")
+    mended(screen, values__1="1,2,3", t_unit__1="K")
+    assert screen.root.experiment.domain == domain | {"y": Domain(values=[1, 2, 3])}
+    assert screen.root.experiment.snapshot().labels.t_unit == {"x": "", "y": "K"}
+
+
+def test_enter_starts_nothing_and_a_start_that_fails_says_why(page, folder):
+    folder.write_text("in the way")
+    screen = page(hi="60")
+    screen.enter(screen.root._form._fields["hi"])
+    assert "not started" not in screen.text()
+    screen.press("Start")
+    screen.root._form._check()  # as follows the last keystroke
+    assert f"not started. No run can be saved in {folder}" in screen.text("last")
+    folder.unlink()
+    started(screen)
+    screen.enter(screen.labelled("Next sample"), "second")
+    assert screen.text("title") == "sample 1"
+
+
+def test_a_new_page_gets_the_answers_that_the_tab_has_kept(page):
+    answers = {"formula": "a*exp(-k*w)", "setting": "w", "hi": "9", "from__k": "1", "to__k": "5"}
+    first, second, third = page(**answers, sample=NASTY), page(), page(hi="7")
+    sheet = first.root._form.memory._sheet.value
+    for screen in (second, third):
+        kept = html.unescape(re.search('data-answers="([^"]*)"', sheet)[1])
+        screen.root._form.memory.box.children[0].value = kept
+    assert second.root._form._fields.answers() == first.root._form._fields.answers()
+    assert third.root._form._fields["hi"].value == "7"

@@ -1,8 +1,7 @@
 """From the texts in the form to a recipe, or to what is wrong with which of them."""
 
 import math
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,13 +15,12 @@ from ...instruments.simulator import Simulator
 from ...models.base import Separable
 from ...models.expression import Expression
 from ..inputs import count, number, optional_number
+from .fields import Answers
 from .gallery import TILES
+from .reach import require_held, typed_domain
 from .recipe import Recipe, Visa
 
-Answers = Mapping[str, str]
-
 _LIKELY_SETTINGS = ("t", "x", "time", "T", "f")
-_NO_LIMIT = ("inf", "∞", "none", "no limit")
 _VISA_TIMEOUT_MS = 5000
 _LINE_ENDS = {"LF": "\n", "CR LF": "\r\n", "CR": "\r"}
 _EXAMPLE_RANGE = (0.0, 5.0)
@@ -58,7 +56,6 @@ class Draft:
         self.recipe: Recipe | None = None
         self._plain: Separable | None = None  # the model, without the user's ranges
         self._model: dict[str, Any] = {}
-        self._domain: dict[str, Any] = {}
         self._noise: dict[str, Any] = {}
         self._simulator: dict[str, Any] | None = None
         with self._checking("model"):
@@ -178,29 +175,9 @@ class Draft:
         # An instrument is never sent beyond the range, unless the limits say that it may be.
         is_open = settles and self._text("source") != "visa"
         self.limits = (min(0.0, lo), math.inf) if is_open else (lo, hi)
-        if listed := self._text("values"):
-            if any(self._text(key) for key in ("least", "most", "step")):
-                raise ValueError("Give either limits and a step, or a list of settings.")
-            texts = re.split(r"\s*;\s*|,\s+|\s+(?=[-+.\d])", listed.rstrip(";, "))
-            domain: dict[str, Any] = {"values": [number(text, "the list", unit) for text in texts]}
-        else:
-            domain = {}
-            for key, end, default, no_limit in zip(
-                ("least", "most"), ("lo", "hi"), self.limits, (-math.inf, math.inf), strict=True
-            ):
-                text = self._text(key)
-                if text.lower().lstrip("+-−") in _NO_LIMIT:
-                    domain[end] = no_limit
-                else:
-                    domain[end] = number(text, "the limits", unit) if text else default
-            domain["step"] = optional_number(self._text("step"), "the step", unit)
-        usual = {"lo": 0, "hi": math.inf, "step": None}
-        self._domain = {key: x for key, x in domain.items() if x != usual.get(key)}
-        reach = self.domain = Domain(**self._domain)
-        if self.start and not listed and not reach.lo <= lo < hi <= reach.hi:
-            raise ValueError(f"The limits must hold the whole range, from {lo:g} to {hi:g}.")
-        if self.start and listed and not (reach.lo < hi and lo < reach.hi):
-            raise ValueError(f"None of these settings is in the range, from {lo:g} to {hi:g}.")
+        self.domain = typed_domain(self._answers, unit, self.limits)
+        if self.start:
+            require_held(self.domain, (lo, hi), "the whole range")
 
     def _levels_off(self, hi: float) -> bool:
         """Whether the formula comes to rest, so that it needs no upper limit."""
@@ -261,10 +238,9 @@ class Draft:
         self.visa = Visa(self._text("library"), resource, commands)
 
     def _assemble(self) -> None:
-        labels = self.labels._asdict().items() - Labels()._asdict().items()
-        options = {"start": self.start, **dict(sorted(labels, key=_label_order)), **self._noise}
+        options = {"start": self.start, "domain": self.domain, **self.labels._asdict()}
         kind = self.tile.kind if self.tile else "Formula"
-        recipe = Recipe(kind, self._model, self._domain, options, self._simulator, self.visa)
+        recipe = Recipe(kind, self._model, options | self._noise, self._simulator, self.visa)
         recipe.build().suggest()
         with self._checking("source"):
             if self._simulator:
@@ -272,10 +248,6 @@ class Draft:
                 for t in np.linspace(*self.start or _EXAMPLE_RANGE, 20):
                     sample(t)
             self.recipe = recipe
-
-
-def _label_order(label: tuple[str, str]) -> int:
-    return Labels._fields.index(label[0])
 
 
 def _rounded(value: float, ends: tuple[float, float]) -> float:

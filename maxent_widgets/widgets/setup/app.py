@@ -17,11 +17,15 @@ from ..live.link import Link
 from ..live.notice import Notice, explain, warnings_heard
 from ..panel import Panel, Slot
 from .address import remembering_html, requested_run
-from .answers import Answers, Draft
+from .answers import Draft
+from .fields import Answers
 from .form import Form
-from .open_run import OpenRun
+from .mending import Mending
+from .open_run import Change, OpenRun
 from .run_list import RunList
 from .shelf import POLL_SECONDS, Shelf
+
+_MEASURING = "The instrument is measuring. Stop the run, or wait for it."
 
 
 class Setup(Panel):
@@ -35,19 +39,21 @@ class Setup(Panel):
         self._shelf = Shelf(Path(folder).expanduser().resolve())
         self._run: OpenRun | None = None
         self._switching = threading.RLock()
-        self._runs, self._form = RunList(self._shelf, self._reopen), Form(self._begin)
+        self._runs = RunList(self._shelf, self._reopen)
+        self._form, self._mending = Form(self._begin, str(self._shelf.folder)), light.VBox()
         self._title, self._code = styled(light.HTML(), "title"), styled(light.HTML(), "code")
         self._message, self._address = styled(light.HTML(), "notice"), styled(light.HTML(), "sheet")
         self._name = Entry("Next sample", size="medium")
-        self._name.on_enter(self._next_sample)
         again = Button("New sample, same set-up", self._next_sample, "This run is kept")
         self._resume = Button("Resume", self._resume_viewed, "Carry on measuring here")
         python = Button("Show as Python", self._toggle_code, "A script that builds the same")
         back = Button("All runs", self._back, "Back to the first screen; this run is kept")
-        self._bar = row(self._title, group(self._name, again), group(self._resume, python, back))
+        self._change = Button("Change set-up", self._toggle_mending, "Name, labels and limits")
+        following = styled(group(self._name, styled(again, "go")), "onward")
+        self._bar = row(self._title, following, group(self._resume, self._change, python), back)
         self._first, self._screen = Slot(self._runs.box, self._form), light.VBox()
-        parts = [styled(self._bar, "bar"), self._message, self._code, self._first]
-        super().__init__([*parts, self._screen, self._address], "setup")
+        parts = [styled(self._bar, "bar"), self._message, self._mending, self._code, self._first]
+        super().__init__([*parts, self._screen, self._address, self._form.memory.box], "setup")
         self._show(None)
         name, viewing = requested_run()
         if name:
@@ -71,7 +77,7 @@ class Setup(Panel):
         assert draft.recipe is not None
         name = answers.get("sample", "")
         with self._switching:
-            if self._run is None:  # a second Enter may follow the first
+            if self._run is None:  # a second click may follow the first
                 self._show(OpenRun.begin(self._shelf, name, answers, draft.recipe, data))
 
     def _reopen(self, journal: Path, read_only: bool) -> None:
@@ -93,7 +99,7 @@ class Setup(Panel):
         """The present run goes first, so that no reading can reach it under the next one's name."""
         with self._switching:
             if self._run is not None and self._is_measuring(self._run):
-                notice = Notice("The instrument is measuring. Stop the run, or wait for it.")
+                notice = Notice(_MEASURING)
             else:
                 self._leave()
                 try:
@@ -126,6 +132,7 @@ class Setup(Panel):
     def _show(self, run: OpenRun | None) -> None:
         self._run = run
         self._message.value = self._code.value = self._name.value = ""
+        self._show_mending(None)
         if run is None:  # before the list is back in sight, where a stale button could be pressed
             self._runs.refresh()
             self._form.suggest_name(self._shelf.free_name())
@@ -134,16 +141,46 @@ class Setup(Panel):
         if run is None:
             self._address.value = remembering_html()
             return
-        name, viewing = run.journal.stem, run.experiment.snapshot().read_only
+        viewing = run.experiment.snapshot().read_only
         show(self._resume, viewing)
-        self._address.value = remembering_html(name, viewing)
-        self._title.value = f"<b>{escape(name)}</b>" + " (simulated)" * run.is_simulated
-        self._name.placeholder = self._shelf.free_name(name)
+        show(self._change, not viewing)
+        self._show_name(run)
         dashboard = Dashboard(run.experiment)
         self.adopt(dashboard)
         self._screen.children = [dashboard]
         if not viewing:
             threading.Thread(target=self._let_go_when_asked, args=[run], daemon=True).start()
+
+    def _show_name(self, run: OpenRun) -> None:
+        name = run.journal.stem
+        self._address.value = remembering_html(name, run.experiment.snapshot().read_only)
+        self._title.value = f"<b>{escape(name)}</b>" + " (simulated)" * run.is_simulated
+        self._name.placeholder = self._shelf.free_name(name)
+
+    def _toggle_mending(self) -> None:
+        self._show_mending(None if self._mending.children else self._run)
+
+    def _show_mending(self, run: OpenRun | None) -> None:
+        forms = [] if run is None else [Mending(run, self._mend)]
+        self.adopt(*forms)
+        earlier, self._mending.children = self._mending.children, forms
+        show(self._mending, forms)
+        for form in earlier:
+            form.close()
+
+    def _mend(self, change: Change | None) -> None:
+        with self._switching:
+            if change is not None and (run := self._run):
+                if self._is_measuring(run):
+                    raise RuntimeError(_MEASURING)
+                was_waiting = run.experiment.pending
+                run.mend(self._shelf, change)
+                self._show_name(run)
+                dropped = was_waiting and not run.experiment.pending
+                told = "The query that waited is dropped. See where to measure next."
+                self._message.value = Notice(told if dropped else "", "warning").html()
+                self._code.value = ""
+            self._show_mending(None)
 
     def _let_go_when_asked(self, run: OpenRun) -> None:
         """A reloaded page may leave its kernel behind, and a second page has its own."""

@@ -1,8 +1,10 @@
 """The form's inputs by key, so that all its answers are one dict of texts."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import ipywidgets as w
+from traitlets import TraitError
 
 from .. import light
 from ..inputs import Entry, chooser, offer
@@ -10,12 +12,14 @@ from ..layout import styled
 from ..live.notice import Notice
 from ..outbox import Outbox, Texts
 
+Answers = Mapping[str, str]
+
 
 class Fields:
-    """`changed()` follows every keystroke and choice, and `entered()` Enter in any box."""
+    """`changed()` follows every keystroke and choice."""
 
-    def __init__(self, changed: Callable[[], object], entered: Callable[[], object]) -> None:
-        self._changed, self._entered = changed, entered
+    def __init__(self, changed: Callable[[], object]) -> None:
+        self._changed = changed
         self._inputs: dict[str, w.ValueWidget] = {}
         self._faults: dict[str, w.HTML] = {}
         self._posted: Texts = {}
@@ -32,10 +36,14 @@ class Fields:
     def entry(self, key: str, label: str, hint: str = "", size: str = "number") -> Entry:
         box = Entry(label, hint=hint, size=size)
         box.continuous_update = True  # so that Start is enabled by the time that it is wanted
-        box.on_enter(self._entered)
         self.outbox.add(box)
         self.add(key, box)
         return box
+
+    def naming(self, key: str, suffix: str = "") -> tuple[Entry, Entry]:
+        """The boxes for the name and the unit of "t" or "s"."""
+        name = styled(self.entry(f"{key}_label{suffix}", "name", key, "medium"), f"{key}-label")
+        return name, styled(self.entry(f"{key}_unit{suffix}", "unit"), f"{key}-unit")
 
     def chooser(self, key: str, label: str, options: Mapping[str, str]) -> w.Dropdown:
         """`options` gives the text to show for each answer. The first is the default."""
@@ -57,11 +65,15 @@ class Fields:
         texts = {key: self._posted.get(box, box.value) for key, box in self._inputs.items()}
         return {key: text for key, text in texts.items() if text}
 
+    def fill(self, answers: Answers) -> None:
+        """Answers that no input takes are passed over."""
+        for key, text in answers.items():
+            with suppress(KeyError, TraitError):
+                self._inputs[key].value = text
+
     def _edited(self, _: object) -> None:
         self._posted = {}
         self._changed()
 
     def _receive(self, cause: str, texts: Texts) -> None:
         self._posted = texts
-        if cause == "enter":
-            self._entered()

@@ -1,14 +1,10 @@
 """The form that describes a new experiment."""
 
 import asyncio
-import math
 from collections.abc import Callable
 from html import escape
 
-import ipywidgets as w
-
 from ...experiment.intake import Columns
-from ...formatting import exact_text
 from ...tables.reader import Table
 from .. import light
 from ..controls.assumptions import NOISES
@@ -16,9 +12,11 @@ from ..inputs import Button, running_loop
 from ..layout import group, hint, row, section, show, styled
 from ..live.notice import explain
 from ..panel import Panel
-from .answers import Answers, Draft
-from .fields import Fields
+from .answers import Draft
+from .fields import Answers, Fields
+from .memory import Memory
 from .model_part import ModelPart
+from .reach import reach_section, show_usual_limits
 from .source_part import SourcePart
 
 _HEADING = "<b>New run</b> Choose the shape of your signal and type a range. The rest is optional."
@@ -27,34 +25,31 @@ _NOISES = {"unknown": "", "known": "of known size"} | NOISES
 
 
 class Form(Panel):
-    """`begin(answers, draft, data)` starts the run. What it raises is shown beside Start."""
+    """`begin(answers, draft, data)` starts the run. What it raises is shown beside Start.
 
-    def __init__(self, begin: Callable[[Answers, Draft, Columns | None], object]) -> None:
-        self._begin = begin
+    `memory.box` belongs on the page also while the form is not. It keeps the answers under `key`.
+    """
+
+    def __init__(self, begin: Callable[[Answers, Draft, Columns | None], object], key: str) -> None:
+        self._begin, self.memory = begin, Memory(key, self._recall)
+        self._failure: tuple[Answers, str] = ({}, "")  # of the last Start, and why
         self._due: asyncio.TimerHandle | None = None
         self._quiet = True
-        fields = self._fields = Fields(self._changed, self._start)
+        fields = self._fields = Fields(self._changed)
         entry, fault = fields.entry, fields.fault
         self._model, self._source = ModelPart(fields, self), SourcePart(fields, self._changed)
         self._button = Button("Start", self._start, "Begin the run; every step is saved")
-        styled(self._button, "start").button_style = "primary"
+        styled(self._button, "start", "go").button_style = "primary"
         self._status = hint()
         ends = styled(group(entry("lo", "from", "0"), entry("hi", "to", "needed")), "range")
-        limits = group(entry("least", "from"), entry("most", "to"))
-        grid = entry("step", "in steps of", "any", "short"), entry("values", "or only", "a list")
         noise = fields.chooser("noise", "is", _NOISES)
-
-        def naming(key: str, meaning: str) -> list[w.Widget]:
-            name = styled(entry(f"{key}_label", "name", key, "medium"), f"{key}-label")
-            return [name, styled(entry(f"{key}_unit", "unit"), f"{key}-unit"), hint(meaning)]
-
         questions = [
-            section("Setting", *naming("t", "What you choose, such as a delay")),
-            section("Reading", *naming("s", "What you measure there")),
+            section("Setting", *fields.naming("t"), hint("What you choose, such as a delay")),
+            section("Reading", *fields.naming("s"), hint("What you measure there")),
             section("Range", ends, hint("A guess of where the signal changes")),
             fault("range"),
             self._model.parameters,
-            section("Reachable", limits, *grid),
+            reach_section(fields),
             fault("reach"),
             section("Noise", noise, entry("sigma", "± "), entry("shots", "shots", size="short")),
             fault("noise"),
@@ -71,6 +66,7 @@ class Form(Panel):
         rows = [heading, *self._model.choice, styled(columns, "columns")]
         rows += [styled(light.VBox([fault("start"), row(last)]), "last"), fields.outbox]
         super().__init__(rows, "form")
+        styled(self, "onward")
         self._quiet = False
         self._check()
 
@@ -81,12 +77,24 @@ class Form(Panel):
         self._quiet = True
         super().close()
 
+    def _recall(self, answers: Answers) -> None:
+        for _ in range(3):  # a formula brings the choice of its setting, and that the parameters
+            self._fields.fill(answers)
+            self._check()
+
     def _changed(self) -> None:
+        if self._quiet:
+            return
         if self._due is not None:
             self._due.cancel()
         if loop := running_loop():
-            self._due = loop.call_later(_PAUSE_SECONDS, self._check)
+            self._due = loop.call_later(_PAUSE_SECONDS, self._paused)
         else:
+            self._paused()
+
+    def _paused(self) -> None:
+        if not self._quiet:
+            self.memory.keep(self._source.typed(self._fields.answers()))
             self._check()
 
     def _check(self) -> tuple[Draft, Table | None] | None:
@@ -95,9 +103,10 @@ class Form(Panel):
             return None
         self._quiet = True  # what is set here is no news
         try:
+            self._source.follow_unit()
             return self._show(self._fields.answers())
         except Exception as error:  # it would be lost in a callback
-            self._fields.show_faults({"model": explain(error)})
+            self._fields.show_faults({"start": explain(error)})
             self._button.disabled = True
             return None
         finally:
@@ -108,14 +117,16 @@ class Form(Panel):
         draft = Draft(answers, None if table is None else (table.t.min(), table.t.max()))
         self._model.show(draft, answers, table)
         self._source.show(draft, answers)
-        fields.show_faults(draft.faults)
+        failed, why = self._failure
+        fields.show_faults(draft.faults | {"start": why * (failed == answers)})
         show(fields["sigma"], answers["noise"] == "known")
         show(fields["shots"], answers["noise"] == "binomial")
-        for key, end in zip(("least", "most"), draft.limits, strict=True):
-            fields[key].placeholder = exact_text(end) if math.isfinite(end) else "no limit"
+        show_usual_limits(fields, draft.limits)
         missing = ["the table"] * self._source.is_waiting + draft.missing
         status = f"Still needed: {', '.join(missing)}." if missing else ""
-        self._status.value = escape(status or "Mend what is marked above." * bool(draft.faults))
+        if fault := next(iter(draft.faults.values()), ""):  # its own place may be out of sight
+            status = f"{status} Mend what is marked above: {fault.splitlines()[0]}".lstrip()
+        self._status.value = escape(status)
         ready = draft.recipe is not None and not missing
         self._button.disabled = not ready
         return (draft, table) if ready else None
@@ -125,9 +136,14 @@ class Form(Panel):
             return
         draft, table = checked
         data = None if table is None or table.s is None else (table.t, table.s, table.sigma)
+        answers = self._fields.answers()
         try:
-            self._begin(self._fields.answers(), draft, data)
+            self._begin(answers, draft, data)
         except Exception as error:
-            self._fields.show_faults({"start": explain(error)})
-        else:
-            self._fields["sample"].value = ""
+            self._failure = answers, f"The run was not started. {explain(error)}"
+            self._check()
+            return
+        # These belonged to one sample, and the form now waits for the next.
+        self._failure, self._fields["sample"].value = ({}, ""), ""
+        if table is not None:
+            self._source.drop_table()

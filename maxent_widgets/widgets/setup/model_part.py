@@ -12,8 +12,8 @@ from ..inputs import offer, switch
 from ..layout import group, hint, row, section, show, styled
 from ..panel import Panel
 from ..plotting.plot import Plot
-from .answers import Answers, Draft
-from .fields import Fields
+from .answers import Draft
+from .fields import Answers, Fields
 from .gallery import FORMULA, TILES, sketches_css
 
 _ONE_SETTING = (

@@ -3,15 +3,22 @@
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...experiment.intake import Columns
 from ...experiment.sequential import SequentialExperiment
 from ..live.notice import explain
-from .answers import Answers, Draft
+from .answers import Draft
+from .fields import Answers
 from .recipe import Recipe
 from .script import script
 from .shelf import Shelf
+
+
+class Change(NamedTuple):
+    name: str
+    labels: tuple[Any, ...]
+    domain: Any
 
 
 @dataclass
@@ -25,10 +32,9 @@ class OpenRun:
     def begin(
         cls, shelf: Shelf, name: str, answers: Answers, recipe: Recipe, data: Columns | None = None
     ) -> "OpenRun":
-        instrument, resource = recipe.connect()
-        journal = None
+        experiment, journal = recipe.build(data), None
+        experiment.instrument, resource = recipe.connect(experiment.snapshot())
         try:
-            experiment = recipe.build(instrument=instrument, data=data)
             journal = shelf.reserve(name)
             shelf.keep_answers(journal, answers)
             experiment.save(journal)
@@ -48,7 +54,7 @@ class OpenRun:
         run = cls(shelf.resume(journal), journal, answers)
         try:
             if recipe := run._recipe():
-                run.experiment.instrument, run.resource = recipe.connect()
+                run.experiment.instrument, run.resource = recipe.connect(run.experiment.snapshot())
         except Exception as error:
             advice = "Type the readings, or mend that and resume the run again."
             warnings.warn(f"The run has no instrument. {explain(error)} {advice}", stacklevel=1)
@@ -56,7 +62,8 @@ class OpenRun:
 
     @property
     def is_simulated(self) -> bool:
-        return (self.answers or {}).get("source") == "simulated"
+        is_set_up_so = (self.answers or {}).get("source") == "simulated"
+        return is_set_up_so or self.experiment.snapshot().simulated
 
     def sibling(self, shelf: Shelf, name: str) -> "OpenRun":
         """A new run with no readings, set up as this one was."""
@@ -81,9 +88,16 @@ class OpenRun:
         experiment.save(journal := shelf.reserve(name))
         return OpenRun(experiment, journal, None)
 
+    def mend(self, shelf: Shelf, change: Change) -> None:
+        name = shelf.usable_name(change.name, self.journal)
+        self.experiment.domain = change.domain
+        self.experiment.relabel(*change.labels)
+        for _ in range(2):  # by way of another name, if only the case differs
+            if self.journal.stem != name:
+                self.journal = shelf.move(self.experiment, self.journal, name)
+
     def script(self) -> str:
-        from_table = (self.answers or {}).get("source") == "table"
-        return script(self._recipe(), self.experiment.snapshot(), str(self.journal), from_table)
+        return script(self._recipe(), self.experiment.snapshot(), str(self.journal))
 
     def close(self) -> None:
         self.experiment.close()
@@ -91,14 +105,9 @@ class OpenRun:
             self.resource.close()
 
     def _recipe(self) -> Recipe | None:
-        if self.answers is None:
+        """The answers, with the labels and the domain that the run has come to have."""
+        if self.answers is None or (recipe := Draft(self.answers).recipe) is None:
             return None
         snapshot = self.experiment.snapshot()
-        # A table may have widened the limits, and a later upload may have brought the labels.
-        domain, labels = snapshot.domain, snapshot.labels._asdict()
-        widened = self.answers.get("source") == "table" and domain.values is None
-        ends = (domain.lo, domain.hi) if widened else None
-        if (recipe := Draft(self.answers, ends).recipe) is None:
-            return None
-        named = {key: text for key, text in labels.items() if text not in ("", key[0])}
-        return replace(recipe, options={**recipe.options, **named})
+        present = {"domain": snapshot.domain, **snapshot.labels._asdict()}
+        return replace(recipe, options={**recipe.options, **present})

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from ... import models
-from ...design.domain import Domain
+from ...experiment.events import Reading
 from ...experiment.intake import Columns, Instrument
 from ...experiment.sequential import SequentialExperiment
+from ...experiment.snapshot import Snapshot
 from ...instruments.simulator import Simulator
 from ...instruments.visa import VisaInstrument
 from ...models.base import Separable
@@ -45,7 +45,6 @@ class Visa:
 class Recipe:
     kind: str  # a name in `models`
     model_arguments: Arguments
-    domain: Arguments
     options: Arguments  # of SequentialExperiment
     simulator: Arguments | None = None
     visa: Visa | None = None
@@ -54,20 +53,23 @@ class Recipe:
         built: Separable = getattr(models, self.kind)(**self.model_arguments)
         return built
 
-    def connect(self) -> tuple[Instrument | None, Any]:
-        """What takes the readings, and a resource to close afterwards if it has one."""
+    def connect(self, now: Snapshot) -> tuple[Instrument | None, Any]:
+        """What takes the next readings, and a resource to close afterwards if it has one."""
         if self.visa:
             return self.visa.open()
-        return Simulator(self.model(), **self.simulator) if self.simulator else None, None
+        if not self.simulator:
+            return None, None
+        sample = Simulator(self.model(), **self.simulator, seed=now.state.settings.seed)
+        for t in simulated_so_far(now):  # or the same noise would come again
+            sample(t)
+        return sample, None
 
-    def build(
-        self,
-        journal: Path | None = None,
-        instrument: Instrument | None = None,
-        data: Columns | None = None,
-    ) -> SequentialExperiment:
-        options: dict[str, Any] = dict(self.options, domain=Domain(**self.domain))
-        options |= {"journal": journal, "instrument": instrument}
+    def build(self, data: Columns | None = None) -> SequentialExperiment:
         if data is None:
-            return SequentialExperiment(self.model(), **options)
-        return SequentialExperiment.from_data(self.model(), *data, **options)
+            return SequentialExperiment(self.model(), **self.options)
+        return SequentialExperiment.from_data(self.model(), *data, **self.options)
+
+
+def simulated_so_far(now: Snapshot) -> list[Any]:
+    """The settings at which the simulator has drawn, also for readings that were taken back."""
+    return [event.t for event in now.history if isinstance(event, Reading) and event.simulated]

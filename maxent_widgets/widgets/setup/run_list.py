@@ -53,6 +53,8 @@ class RunList:
             written = datetime.fromtimestamp(path.stat().st_mtime)
         except (OSError, ValueError, RuntimeError) as error:
             return explain(error)
-        simulated = (self._shelf.answers(path) or {}).get("source") == "simulated"
+        simulated = (
+            snapshot.simulated or (self._shelf.answers(path) or {}).get("source") == "simulated"
+        )
         readings = counted(len(snapshot.measurements), "simulated " * simulated + "reading")
         return f"{written:%Y-%m-%d %H:%M} · {readings} · {snapshot.analysis.setup.models[0].name}"

@@ -1,33 +1,50 @@
-"""The Python that builds what the form builds. Users' text reaches it only through `repr`."""
+"""The Python that gives a run as it stands. Users' text reaches it only through `repr`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from textwrap import fill
 from typing import Any
 
-from ...experiment.events import Import
+from ...design.domain import Domain
+from ...experiment.settings import Labels
 from ...experiment.snapshot import Snapshot
-from .recipe import Recipe
+from ...models.storage import describe, rebuild
+from .recipe import Recipe, simulated_so_far
 
 _WIDTH = 88
-_MOST_ROWS = 500  # of a table that is written out in the script
+_MOST_ROWS = 500  # that are written out in the script
+_DEFAULTS = {"noise": "unknown", "guard": True, "domain": Domain(), **Labels()._asdict()}
 
 
-def script(recipe: Recipe | None, snapshot: Snapshot, journal: str, from_table: bool) -> str:
-    """With no `recipe`, as for a journal that a program wrote, the script opens the journal."""
-    names, loading = ["Dashboard", "SequentialExperiment"], f"SequentialExperiment.load({journal!r}"
-    if recipe is None:
-        return _file(names, [f"experiment = {loading})"])
-    names.append("models")
-    lines = [_call("model", f"models.{recipe.kind}", [], recipe.model_arguments)]
-    options: dict[str, Any] = dict(recipe.options)
-    if recipe.domain:
-        names.append("Domain")
-        lines.append(_call("domain", "Domain", [], recipe.domain))
-        options["domain"] = _Name("domain")
+def script(recipe: Recipe | None, now: Snapshot, journal: str) -> str:
+    """A run that needs more than the form's `recipe` and plain data is loaded from its journal."""
+    loading = f"SequentialExperiment.load({journal!r}"
+    if recipe is None or not _can_be_written_out(now):
+        return _file(
+            ["from maxent_widgets import Dashboard, SequentialExperiment"],
+            [f"experiment = {loading})"],
+        )
+    names, imports = ["Dashboard", "SequentialExperiment", "models"], []
+    setup, settings = now.analysis.setup, now.state.settings
+    lines, model = [_call("model", f"models.{recipe.kind}", [], recipe.model_arguments)], "model"
+    if (present := now.state.assumed.models.described) != [describe(recipe.model())]:
+        remedies = "; ".join(done.remedy for done in now.state.remedies) or "changes by hand"
+        lines.append(f"# The model as it is now, after: {remedies}")
+        model, built = "present", [_model_text(one) for one in present]
+        lines.append(f"present = {built[0] if len(built) == 1 else [*map(_Name, built)]}")
+        imports += ["from maxent_widgets.models.storage import rebuild"] * ("rebuild(" in lines[-1])
+    options = {
+        **recipe.options,
+        **{key: getattr(setup, key) for key in ("noise", "drift", "resolution")},
+        **{key: getattr(now, key) for key in ("goal", "guard", "check_every")},
+        "seed": settings.seed,
+    }
+    options = {key: x for key, x in options.items() if x != _DEFAULTS.get(key)}
+    names += ["Domain"] * ("domain" in options)
     if recipe.simulator:
         names.append("Simulator")
-        lines.append(_call("instrument", "Simulator", ["model"], recipe.simulator))
+        arguments = {**recipe.simulator, "seed": settings.seed}
+        lines.append(_call("instrument", "Simulator", ["model"], arguments))
     elif visa := recipe.visa:
         names.append("VisaInstrument")
         manager = f"pyvisa.ResourceManager({visa.library!r})"
@@ -35,21 +52,61 @@ def script(recipe: Recipe | None, snapshot: Snapshot, journal: str, from_table: 
         lines.append(_call("instrument", "VisaInstrument", ["resource"], visa.commands))
     if recipe.simulator or recipe.visa:
         options["instrument"] = _Name("instrument")
-    options["seed"] = snapshot.state.settings.seed
-    maker, given = "SequentialExperiment", ["model"]
-    if table := next((e for e in snapshot.history if from_table and isinstance(e, Import)), None):
-        maker, given = f"{maker}.from_data", [*given, "t", "s", *["sigma"] * bool(table.sigma)]
-        if len(table.t) > _MOST_ROWS:
-            lines.append(f"table = {loading}, read_only=True).to_frame()[:{len(table.t)}]")
-            lines += [f"{name} = table[{name!r}]" for name in given[1:]]
-        else:
-            lines += [_column(name, getattr(table, name)) for name in given[1:]]
     lines += [
-        "# Add journal='name.jsonl' to keep the readings. To carry on with this very run instead:",
+        "# Add journal='name.jsonl' to keep the readings. To carry on in this run's own journal:",
         f"# experiment = {loading}{', instrument=instrument' * ('instrument' in options)})",
-        _call("experiment", maker, given, options),
+        *_experiment(now, model, options, loading),
     ]
-    return "import pyvisa\n\n" * bool(recipe.visa) + _file(names, lines)
+    own = f"from maxent_widgets import {', '.join(sorted(names))}"
+    return _file([*["import pyvisa", ""] * bool(recipe.visa), own, *imports], lines)
+
+
+def _can_be_written_out(now: Snapshot) -> bool:
+    """Not with a model of the user's own, nor with a setting that was read back past a limit."""
+    try:
+        for description in now.state.assumed.models.described:
+            rebuild(description)
+        for row in now.measurements:
+            now.domain.check(row.t)
+    except ValueError:
+        return False
+    return True
+
+
+def _experiment(now: Snapshot, model: str, options: Mapping[str, Any], loading: str) -> list[str]:
+    rows, lines = now.measurements, []
+    names = ["t", "s", "sigma"][: 2 + (rows[0].sigma is not None)] if rows else []
+    if len(rows) > _MOST_ROWS:
+        lines.append(f"table = {loading}, read_only=True).to_frame()[:{len(rows)}]")
+        lines += [f"{name} = list(table[{name!r}])" for name in names]
+    else:
+        lines += [_list(name, [getattr(row, name) for row in rows]) for name in names]
+    # An even table gives some default priors its spacing.
+    first = len([*now.state.arrivals()][-1]) if rows and now.state.settings.spacing else 0
+    given = [model, *(f"{name}[:{first}]" for name in names if first)]
+    lines.append(
+        _call("experiment", "SequentialExperiment" + ".from_data" * bool(first), given, options)
+    )
+    if len(rows) > first:
+        rest = ", ".join(f"{name}[{first}:]" if first else name for name in names)
+        lines.append(f"experiment.extend({rest})  # the readings so far; leave out to start afresh")
+    lines += [f"experiment.exclude({row.index})" for row in rows if row.excluded]
+    lines += [f"experiment.forbid({_literal(lo)}, {_literal(hi)})" for lo, hi in now.forbidden]
+    if drawn := simulated_so_far(now):
+        same = drawn == [row.t for row in rows]
+        lines += [_list("drawn", drawn)] * (not same)
+        lines.append(f"for setting in {'t' if same else 'drawn'}:")
+        lines.append("    instrument(setting)  # so that the simulated noise goes on as in the run")
+    return lines
+
+
+def _model_text(description: Mapping[str, Any]) -> str:
+    if description["kind"] == "Extended" or description["priors"]:
+        return f"rebuild({description!r})"
+    arguments = description["arguments"] | {
+        x: description[x] for x in description.keys() & {"fixed"}
+    }
+    return f"models.{description['kind']}({', '.join(_keywords(arguments))})"
 
 
 class _Name(str):
@@ -57,26 +114,29 @@ class _Name(str):
         return str(self)
 
 
-def _file(names: list[str], lines: list[str]) -> str:
-    body = "\n".join(lines)
-    return (
-        f"from maxent_widgets import {', '.join(sorted(names))}\n\n{body}\nDashboard(experiment)\n"
-    )
+def _file(imports: list[str], lines: list[str]) -> str:
+    return "\n".join([*imports, "", *lines, "Dashboard(experiment)", ""])
 
 
 def _call(target: str, function: str, given: list[str], keywords: Mapping[str, Any]) -> str:
-    arguments = [*given, *(f"{name}={_literal(value)}" for name, value in keywords.items())]
+    arguments = [*given, *_keywords(keywords)]
     line = f"{target} = {function}({', '.join(arguments)})"
     if len(line) <= _WIDTH:
         return line
     return "\n".join([f"{target} = {function}(", *(f"    {text}," for text in arguments), ")"])
 
 
+def _keywords(values: Mapping[str, Any]) -> list[str]:
+    return [f"{name}={_literal(value)}" for name, value in values.items()]
+
+
 def _literal(value: object) -> str:
+    if isinstance(value, Domain):
+        keys = ["values"] if value.values else ["lo", "hi", "step"]
+        given = {key: x for key in keys if (x := getattr(value, key)) != getattr(Domain(), key)}
+        return f"Domain({', '.join(_keywords(given))})"
     return f"float('{value}')" if isinstance(value, float) and math.isinf(value) else repr(value)
 
 
-def _column(name: str, values: tuple[float, ...]) -> str:
-    return fill(
-        f"{name} = {list(values)}", _WIDTH, subsequent_indent="    ", break_on_hyphens=False
-    )
+def _list(name: str, values: Sequence[float]) -> str:
+    return fill(f"{name} = {values}", _WIDTH, subsequent_indent="    ", break_on_hyphens=False)

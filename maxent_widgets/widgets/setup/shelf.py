@@ -11,7 +11,7 @@ from pathlib import Path
 from ... import disk
 from ...experiment.intake import Instrument
 from ...experiment.sequential import SequentialExperiment
-from .answers import Answers
+from .fields import Answers
 
 _FIRST_NAME = "sample 1"
 _LONGEST_BYTES = 120
@@ -37,10 +37,7 @@ class Shelf:
 
     def free_name(self, wanted: str = "") -> str:
         """A name that is safe on every system, and numbered on if a run has it already."""
-        printable = "".join(c if c.isprintable() else " " for c in wanted)
-        name = _NOT_IN_A_NAME.sub("-", printable).encode()[:_LONGEST_BYTES].decode(errors="ignore")
-        name = name.strip(" .-") or _FIRST_NAME
-        name = f"run {name}" if _DEVICE.fullmatch(name) else name
+        name = _safe(wanted)
         taken = {path.stem.casefold() for path in self.folder.glob("*.jsonl")}
         if name.casefold() not in taken:
             return name
@@ -50,14 +47,34 @@ class Shelf:
         names = (f"{stem}{k:0{len(digits)}}" for k in count(int(digits) + 1))
         return next(name for name in names if name.casefold() not in taken)
 
+    def usable_name(self, wanted: str, journal: Path) -> str:
+        """The safe form of a new name for this run, which no other run may have."""
+        name = wanted if wanted == journal.stem else _safe(wanted)
+        if name.casefold() != journal.stem.casefold() and self.free_name(name) != name:
+            raise ValueError(f"Another run is called {name}. Choose another name.")
+        return name
+
     def reserve(self, wanted: str) -> Path:
         """A new, empty journal. Of two pages that want the same name, one gets the next."""
-        self.folder.mkdir(parents=True, exist_ok=True)
-        while True:
-            path = self.folder / f"{self.free_name(wanted)}.jsonl"
-            with suppress(FileExistsError):
-                path.touch(exist_ok=False)
-                return path
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            while True:
+                path = self.folder / f"{self.free_name(wanted)}.jsonl"
+                with suppress(FileExistsError):
+                    path.touch(exist_ok=False)
+                    return path
+        except OSError as error:
+            raise OSError(f"No run can be saved in {self.folder}: {error.strerror}.") from error
+
+    def move(self, experiment: SequentialExperiment, journal: Path, wanted: str) -> Path:
+        """Give a run another name. The old files go once the new ones are whole."""
+        new = self.reserve(wanted)
+        if (answers := self.answers(journal)) is not None:
+            self.keep_answers(new, answers)
+        experiment.save(new)
+        for old in (journal, _answers_file(journal)):
+            old.unlink(missing_ok=True)
+        return new
 
     def keep_answers(self, journal: Path, answers: Answers) -> None:
         disk.export(_answers_file(journal), json.dumps(answers, indent=1).encode())
@@ -91,6 +108,13 @@ class Shelf:
             return _note(journal).read_text() not in ("", self._page)
         except OSError:
             return False
+
+
+def _safe(wanted: str) -> str:
+    printable = "".join(c if c.isprintable() else " " for c in wanted)
+    name = _NOT_IN_A_NAME.sub("-", printable).encode()[:_LONGEST_BYTES].decode(errors="ignore")
+    name = name.strip(" .-") or _FIRST_NAME
+    return f"run {name}" if _DEVICE.fullmatch(name) else name
 
 
 def _answers_file(journal: Path) -> Path:

@@ -1,19 +1,23 @@
 """The part of the form that says where the readings come from."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+
+import numpy as np
 
 from ...experiment.settings import Labels
 from ...formatting import exact_text, full_text, with_unit
+from ...tables.numbers import parse_number
 from ...tables.reader import Table
 from .. import light
 from ..controls.table_picker import TablePicker
 from ..inputs import Button
 from ..layout import group, hint, row, section, show, styled
 from ..live.notice import Notice, explain
-from ..units import quantity
-from .answers import Answers, Draft
-from .fields import Fields
+from ..units import conversion, conversion_remark, converted
+from .answers import Draft
+from .fields import Answers, Fields
 
 _SOURCES = {
     "typed": "typed by hand",
@@ -28,6 +32,7 @@ class SourcePart:
         self._fields, self._changed = fields, changed
         self._table: Table | None = None
         self._filled: dict[str, str] = {}  # what the last table put into the other boxes
+        self._unit = ""  # that its settings, and the range taken from them, are now in
         self._picker = TablePicker(self._picked)
         self._source = fields.chooser("source", "readings are", _SOURCES)
         self._scatter = fields.entry("scatter", "with noise of", size="short")
@@ -67,10 +72,35 @@ class SourcePart:
         """The uploaded table in the form's units, if that is the source."""
         if self._source.value != "table" or (table := self._table) is None:
             return None
-        t_factor = _factor(table.t_unit, answers.get("t_unit", ""))
-        s_factor = _factor(table.s_unit, answers.get("s_unit", ""))
-        s, sigma = (None if x is None else x * s_factor for x in (table.s, table.sigma))
-        return replace(table, t=table.t * t_factor, s=s, sigma=sigma)
+        s, sigma = (
+            x if x is None else converted(x, table.s_unit, answers.get("s_unit", ""))
+            for x in (table.s, table.sigma)
+        )
+        return replace(table, t=converted(table.t, table.t_unit, self._unit), s=s, sigma=sigma)
+
+    def drop_table(self) -> None:
+        self._picker.clear()
+
+    def typed(self, answers: Answers) -> Answers:
+        """Without those that a table brought."""
+        return {key: text for key, text in answers.items() if self._filled.get(key) != text}
+
+    def follow_unit(self) -> None:
+        """A range that came from the table is converted with it."""
+        if (table := self._table) is None:
+            return
+        wanted = self._fields["t_unit"].value.strip()
+        old, self._unit = self._unit, wanted if conversion(table.t_unit, wanted) else table.t_unit
+        if "hi" not in self._filled:
+            return
+        ends = converted(np.array([table.t.min(), table.t.max()]), table.t_unit, self._unit)
+        for key, end in zip(("lo", "hi"), ends, strict=True):
+            box = self._fields[key]
+            if box.value == self._filled[key]:
+                box.value = self._filled[key] = full_text(end)
+            elif (factor := conversion(old, self._unit) or 1) != 1:
+                with suppress(ValueError):  # it names its own unit
+                    box.value = full_text(parse_number(box.value) * factor)
 
     def show(self, draft: Draft, answers: Answers) -> None:
         source = self._source.value
@@ -81,8 +111,12 @@ class SourcePart:
         show(self._preview, source == "table")
         show(self._visa, source == "visa")
         table, labels = self._table, draft.labels
-        pairs = [(table.t_unit, labels.t_unit), (table.s_unit, labels.s_unit)] if table else []
-        self._units.value = "".join(_unit_remark(*pair).html() for pair in pairs)
+        if table is not None:
+            self._units.value = (
+                conversion_remark("settings", table.t_unit, labels.t_unit).html()
+                + conversion_remark("readings", table.s_unit, labels.s_unit).html()
+            )
+        show(self._units, table)
         if draft.visa != self._tested:
             self._verdict.value = ""
 
@@ -90,17 +124,15 @@ class SourcePart:
         """Take the table's labels and range, wherever the user has typed none."""
         self._table, fields = table, self._fields
         if table is not None:
-            for key, text in self._filled.items():
+            earlier, self._filled = self._filled, {}
+            for key, text in earlier.items():
                 if fields[key].value == text:
                     fields[key].value = ""
             offered = {key: getattr(table, key) for key in Labels._fields}
             if table.t.min() < table.t.max() and not (fields["lo"].value or fields["hi"].value):
-                factor = _factor(table.t_unit, fields["t_unit"].value)
-                ends = (full_text(end * factor) for end in (table.t.min(), table.t.max()))
-                offered |= dict(zip(("lo", "hi"), ends, strict=True))
+                offered |= {"lo": "", "hi": ""}  # follow_unit writes them
             self._filled = {key: text for key, text in offered.items() if not fields[key].value}
-            for key, text in self._filled.items():
-                fields[key].value = text
+            fields.fill({key: text for key, text in self._filled.items() if text})
         self._changed()
 
     def _test(self) -> None:
@@ -110,18 +142,6 @@ class SourcePart:
             self._verdict.value = Notice(_trial(draft), "info").html()
         except Exception as error:
             self._verdict.value = Notice(explain(error)).html()
-
-
-def _factor(theirs: str, ours: str) -> float:
-    return quantity(f"1 {theirs}", ours.strip()) or 1.0
-
-
-def _unit_remark(theirs: str, ours: str) -> Notice:
-    if not theirs or not ours or theirs == ours:
-        return Notice()
-    if quantity(f"1 {theirs}", ours):
-        return Notice(f"The table's numbers are converted from {theirs} to {ours}.", "info")
-    return Notice(f"The table is in {theirs}, not {ours}, and is not converted.", "warning")
 
 
 def _trial(draft: Draft) -> str:
