@@ -6,6 +6,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from ..formatting import counted
+from ..inference.findings.finding import mark
 from .events import goal_text
 from .snapshot import Snapshot
 
@@ -87,12 +88,13 @@ def _results(now: Snapshot) -> tuple[list[tuple[str, str]], list[str]]:
     if not analysis.started:
         missing = analysis.setup.startup_count - analysis.count
         return [], [f"Start-up needs {counted(missing, 'more measurement')}."]
-    model = analysis.fitted_model
+    model, words, findings = analysis.fitted_model, analysis.setup.words, now.diagnostics
     estimates = [
-        (name, analysis.setup.words.estimate(model, name, estimate))
+        (name, f"{words.estimate(model, name, estimate)}  [{note}]".removesuffix("  []"))
         for name, estimate in analysis.estimates.items()
+        for note in [mark(name, estimate, findings)]
     ]
-    notes = [finding.message for finding in now.diagnostics]
+    notes = [finding.message for finding in findings]
     if now.distrusted:
         notes.insert(0, "These estimates are not to be trusted while the misfit stands.")
     if len(analysis.setup.models) > 1:

@@ -27,6 +27,7 @@ from .readings import Readings
 from .results import curves, densities, savings, traces
 from .results.best_fit import Fit, Parameters, best_fit, nearby_fit
 from .results.estimates import Estimates
+from .results.solutions import Solution, solutions
 from .setup import Setup
 from .weights import normalised
 
@@ -139,8 +140,22 @@ class Analysis:
         return self.posteriors[self.best_index]
 
     @lazy
+    def solutions(self) -> tuple[Solution, ...]:
+        return solutions(self.posterior)
+
+    @property
+    def solution(self) -> Posterior:
+        """The posterior of the solution that is shown: mostly the only one."""
+        return self.solutions[0].posterior
+
+    @lazy
     def estimates(self) -> Estimates:
-        return Estimates(self.posterior)
+        return Estimates(self.solution, len(self.solutions))
+
+    @lazy
+    def of_all_solutions(self) -> Estimates:
+        """For densities and predictions, which show them side by side."""
+        return self.estimates if len(self.solutions) == 1 else Estimates(self.posterior)
 
     @property
     def earliest(self) -> float:
@@ -157,11 +172,11 @@ class Analysis:
 
     @lazy
     def findings(self) -> tuple[Finding, ...]:
-        return findings(self) if self.started else ()
+        return findings(self)
 
     @lazy
     def diagnosis(self) -> Diagnosis:
-        return diagnose(self.setup, self.posterior, self._before, self._undiscounted)
+        return diagnose(self.setup, self.solution, self._before, self._undiscounted)
 
     def allowing_for(self, cause: Explanation) -> Estimates:
         """The estimates with the remedy in force, and without the outliers that it leaves."""
@@ -170,7 +185,7 @@ class Analysis:
             strays = [] if kept else [stray.number for stray in self.diagnosis.outliers]
             rest = self.readings.without(strays)
             posterior = posterior_after(cause.change, self.setup, self.best_index, rest)
-            self._allowed[id(cause)] = Estimates(posterior)
+            self._allowed[id(cause)] = Estimates(solutions(posterior)[0].posterior)
         return self._allowed[id(cause)]
 
     @lazy
@@ -215,7 +230,7 @@ class Analysis:
 
     @lazy
     def _own_typical(self) -> Fit:
-        return typical_fit(self.posterior, self.weighed)
+        return typical_fit(self.solution, self.weighed)
 
     @property
     def _before(self) -> Posterior | None:
@@ -273,10 +288,10 @@ class Analysis:
         return self._by_reading((readings.s - curve.signal) * np.sqrt(readings.weights / variance))
 
     def marginal(self, name: str) -> densities.Marginal:
-        return densities.marginal(self.estimates, name)
+        return densities.marginal(self.of_all_solutions, name)
 
     def contours(self, x_name: str, y_name: str) -> densities.Contours:
-        return densities.contours(self.estimates, x_name, y_name)
+        return densities.contours(self.of_all_solutions, x_name, y_name)
 
     def error_trace(self) -> tuple[Array, dict[str, Array]]:
         return traces.error_trace(self._link, self.best_index, list(self.estimates))
@@ -309,11 +324,12 @@ class Analysis:
 
     @lazy
     def _fit(self) -> Fit:
-        return nearby_fit(self.posterior, self.weighed)
+        return nearby_fit(self.solution, self.weighed)
 
     @lazy
     def _best_fit(self) -> dict[str, float]:
-        fit, law = best_fit(self.posterior, self.weighed, self.setup.seed), self.setup.law
+        law, search = self.setup.law, len(self.solutions) == 1
+        fit = best_fit(self.solution, self.weighed, self.setup.seed, search)
         if not law.has_sigma:
             return fit.named()
         weighing, names = self.posterior.weighing, self.posterior.noise_names

@@ -4,6 +4,7 @@ Left alone, each would spread over the other's values. So only one order of them
 one that ascends in the first parameter that differs.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, combinations, islice, product
@@ -55,7 +56,24 @@ def equivalent_orders(
     theta = theta[:, :_SAMPLES]
     plain = _sorted_columns(model, t, theta)
     tried = islice(_exchanges(_roles(model, kinds, t, theta), len(kinds)), _MOST_TRIED)
-    return _combined([x for x in tried if _same(_sorted_columns(model, t, theta[x]), plain)])
+    same = (x for x in tried if _same(_sorted_columns(model, t, theta[x]), plain))
+    return _combined([x for x in same if _only_renames(model, x, t, theta)])
+
+
+def _only_renames(model: Separable, order: list[int], t: Array, theta: Array) -> bool:
+    """Whether those that trade places are numbered alike, or belong to separate terms of a sum.
+    Others mean different things, as absorption and elimination do, and give two solutions."""
+    i = next(i for i, j in enumerate(order) if i != j)
+    if len({re.sub(r"\d+", "", model.nonlinear[k]) for k in (i, order[i])}) == 1:
+        return True
+
+    def total(*moved: int) -> Array:
+        other = theta.copy()
+        other[list(moved)] = np.roll(theta[list(moved)], 1, axis=1)
+        return _sorted_columns(model, t, other).sum(axis=0, keepdims=True)
+
+    with np.errstate(all="ignore"):
+        return _same(total() + total(i, order[i]), total(i) + total(order[i]))
 
 
 def _roles(model: Separable, kinds: list[list[int]], t: Array, theta: Array) -> list[list[int]]:

@@ -5,6 +5,7 @@ import numpy as np
 from ..query import NoQueryLeft, Query
 from ..runaway import check_ends
 from ..situation import Situation
+from .apart import telling_apart
 from .batch import query_after_outstanding
 from .best import best_query
 from .check import check_query
@@ -24,4 +25,4 @@ def next_query(situation: Situation) -> Query:
         return startup_queries(situation, 1)[0]
     if rules.outstanding:
         return query_after_outstanding(situation)
-    return check_query(situation) or best_query(situation)
+    return telling_apart(situation, check_query(situation) or best_query(situation))

@@ -1,9 +1,11 @@
 """One thing that is amiss."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..guard.departure import Change
+from ..results.estimates import Estimate
 from ..setup import Setup
 
 
@@ -19,10 +21,12 @@ class Remedy:
 
 @dataclass(frozen=True)
 class Finding:
-    """`kind` is "outlier", "misfit", "noise", "alias", "prior_edge", "no_signal",
-    "inseparable", "origin" or "limit". An outlier has an `index`.
+    """`kind` is "outlier", "misfit", "noise", "solutions", "alias", "undetermined", "lone_term",
+    "prior_edge", "no_signal", "inseparable", "origin" or "limit". One that is about a single
+    reading has its `index`.
 
-    `cause` is a short word, and `remedy` says in a few what `apply` would do.
+    `cause` is a short word, and `remedy` says in a few what `apply` would do. `alternatives` can
+    be applied in its place. `marks` holds, by parameter, what to show beside its estimate.
     """
 
     kind: str
@@ -31,3 +35,11 @@ class Finding:
     cause: str | None = None
     remedy: str | None = None
     _action: Any = field(default=None, repr=False, compare=False)
+    alternatives: tuple["Finding", ...] = field(default=(), repr=False, compare=False)
+    marks: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
+
+
+def mark(name: str, estimate: Estimate, findings: Iterable[Finding]) -> str:
+    """What must be said wherever this estimate is shown. Mostly nothing."""
+    notes = (estimate.note, *(finding.marks.get(name) for finding in findings))
+    return "; ".join(dict.fromkeys(filter(None, notes)))

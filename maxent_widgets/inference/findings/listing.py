@@ -1,35 +1,41 @@
 """All findings, with those left out that another one explains."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from .aliases import alias_finding
+from .ambiguity import solution_findings
 from .finding import Finding
-from .misfits import misfit_finding, outlier_finding
+from .misfits import misfit_finding
+from .single_readings import lone_terms, outlier_findings, overload_findings
 from .structure import inseparable_finding, origin_finding
-from .weak_data import amplitude_edge, no_signal, prior_edges
+from .weak_data import amplitude_edge, no_signal, prior_edges, undetermined
 
 if TYPE_CHECKING:
     from ..analysis import Analysis
 
+_FEWEST_SPARE = 4  # readings beyond the parameters: with fewer, hardly anything is determined
+
 
 def findings(analysis: "Analysis") -> tuple[Finding, ...]:
+    # An overload code wrecks the fit, and with it every other test.
+    if (codes := overload_findings(analysis)) or not analysis.started:
+        return tuple(codes)
     posterior, readings = analysis.posterior, analysis.weighed
     if too_large := amplitude_edge(posterior, readings):
         return (too_large,)
-    diagnosis = analysis.diagnosis
-    # A reading that strays in several channels is one finding.
-    found = list(
-        {f.index: f for f in (outlier_finding(analysis, x) for x in diagnosis.outliers)}.values()
-    )
+    diagnosis, size = analysis.diagnosis, posterior.problem.parameter_count
+    found = outlier_findings(analysis)
     wrong_readings = bool(found) and analysis.setup.noise != "robust"
-    found += filter(
-        None, [misfit_finding(analysis), alias_finding(analysis), inseparable_finding(analysis)]
-    )
+    inseparable, ambiguous = inseparable_finding(analysis), solution_findings(analysis)
+    found += filter(None, [misfit_finding(analysis), inseparable])
     # A wrong reading or a named cause explains the rest, and a few readings never settle it.
-    explained = (
-        wrong_readings or diagnosis.causes or any(f.kind in ("alias", "inseparable") for f in found)
-    )
-    if not explained and len(readings) >= 2 * posterior.problem.parameter_count + 4:
-        silent = [] if diagnosis.misfit else no_signal(posterior, readings)
-        found = (silent or list(prior_edges(posterior).values())) + found
-    return tuple(found + list(filter(None, [origin_finding(analysis)])))
+    if not (wrong_readings or diagnosis.causes or inseparable):
+        weak, silent = [], []
+        if len(readings) >= 2 * size + 4 and not ambiguous:
+            silent = [] if diagnosis.misfit else no_signal(posterior, readings)
+            weak = silent or lone_terms(analysis) or list(prior_edges(posterior).values())
+        loose = None if silent or len(readings) < size + _FEWEST_SPARE else undetermined(analysis)
+        if loose and weak:
+            weak[-1] = replace(weak[-1], message=f"{weak[-1].message} {loose.message}")
+        found = (weak or list(filter(None, [loose]))) + found
+    return (*ambiguous, *found, *filter(None, [origin_finding(analysis)]))

@@ -7,9 +7,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ...formatting import Uncertain
-from ...models.space import as_columns
 from ..guard.departure import Change, Explanation
-from ..guard.outliers import Outlier
 from ..guard.patterns import FALSE_ALARMS, excess_scatter
 from ..results.estimates import Estimates
 from .finding import Finding, Remedy
@@ -17,32 +15,8 @@ from .finding import Finding, Remedy
 if TYPE_CHECKING:
     from ..analysis import Analysis
 
-_NEAR = 0.1  # of the range of settings: a reading this close can contradict another
 _SEVERAL_TIMES = 2.0
 _MOVED = 2.0  # sd: a further parameter that moves this far is mentioned too
-
-
-def outlier_finding(analysis: "Analysis", stray: Outlier) -> Finding:
-    setup, readings, diagnosis = analysis.setup, analysis.readings, analysis.diagnosis
-    number, channel = divmod(stray.number, setup.layout.width)
-    t, s = setup.layout.setting(analysis.t[number]), readings.s[stray.number]
-    points = as_columns(analysis.t)
-    rest = np.delete(points, [one.number // setup.layout.width for one in diagnosis.outliers], 0)
-    is_near = (np.abs(rest - points[number]) <= _NEAR * np.ptp(points, axis=0)).all(axis=1).any()
-    which = f"of {setup.layout.channels[channel]} " if setup.layout.channels else ""
-    advice = "Check it for a slip, then undo or exclude it. If it is right, measure there again."
-    if not stray.alone or not is_near:
-        advice = (
-            "It may be a slip, or the model may be wrong there. Undo or exclude it if you find "
-            "a slip; otherwise measure there again, and try another model if it repeats."
-        )
-    if setup.noise == "robust":
-        advice = "It counts as a spike, with next to no weight."
-    message = (
-        f"The reading {setup.words.level(s, 6)} {which}at {setup.words.setting(t)} is far from the "
-        f"{setup.words.level(stray.expected)} that the others predict. {advice}"
-    )
-    return Finding("outlier", message, number, "spike", "Exclude the reading")
 
 
 def misfit_finding(analysis: "Analysis") -> Finding | None:
@@ -72,10 +46,11 @@ def misfit_finding(analysis: "Analysis") -> Finding | None:
     if excess := excess_scatter(diagnosis.case.linear):
         message = (
             f"The readings scatter about {name} {excess:.1f} times as much as the stated noise, so "
-            "the error bars are too small. Check the model, or let the noise be estimated."
+            "the error bars are too small. Check the model"
         )
         if analysis.setup.shots:
-            return Finding("misfit", message, cause="noise")
+            return Finding("misfit", f"{message}, and that the shots are alike.", cause="noise")
+        message += ", or let the noise be estimated."
         noise = "unknown" if analysis.setup.law.has_sigma else "proportional"
         remedy = Remedy(Change(noise=noise), analysis.setup, analysis.best_index)
         return Finding("misfit", message, None, "noise", "Estimate the noise", remedy)

@@ -1,18 +1,25 @@
 """Estimates that rest on the prior more than on the readings."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from scipy.special import ndtr
 
 from ...models.extended import Extended
-from ...models.priors import is_bounded
+from ...models.priors import Distribution, frozen, is_bounded
 from ..following import huge_share
 from ..posterior import Posterior, fit
 from ..readings import Readings
 from ..results.estimates import summarise
+from ..weights import resampled
 from .finding import Finding
+
+if TYPE_CHECKING:
+    from ..analysis import Analysis
 
 _SIGNAL_BAYES_FACTOR = 30.0  # over a constant
 _FAR_TAIL = 3.5  # prior standard deviations
+_MOST_NAMED = 4
 
 
 def rests_on_prior(posterior: Posterior, readings: Readings, name: str) -> bool:
@@ -28,15 +35,42 @@ def no_signal(posterior: Posterior, readings: Readings) -> list[Finding]:
     if posterior.problem.parameter_count == 1:
         return []
     constant = fit(posterior.problem.constant, readings, [0])
-    if posterior.log_evidence - constant.log_evidence > np.log(_SIGNAL_BAYES_FACTOR):
+    lead = (posterior.log_evidence - constant.log_evidence) / np.log(_SIGNAL_BAYES_FACTOR)
+    if lead > 1 or (lead > -1 and _has_known_height(posterior)):
         return []
     return [
         Finding(
             "no_signal",
             "No signal yet: a constant describes the readings as well as the model does. Check the "
-            "sample and the connections, average longer, or override with a very different t.",
+            "sample and the connections, average longer, or override with another setting.",
         )
     ]
+
+
+def _has_known_height(posterior: Posterior) -> bool:
+    """Queries on such a curve gather at one level, which a constant then describes as well."""
+    problem = posterior.problem
+    if problem.given.linear:
+        return False
+    few = posterior.thinned(64)
+    heights = np.ptp(few.forecast(problem.scale.across_start(65)).mean, axis=0)
+    low, middle = np.quantile(heights[resampled(few.weights, 64)], [0.1, 0.5])
+    return bool(low > middle / 2)
+
+
+def undetermined(analysis: "Analysis") -> Finding | None:
+    model, words = analysis.fitted_model, analysis.setup.words
+    loose = {name: one for name, one in analysis.estimates.items() if not one.determined}
+    if not loose:
+        return None
+    texts = [f"{name} = {words.estimate(model, name, one)}" for name, one in loose.items()]
+    listed = "; ".join(texts[:_MOST_NAMED])
+    listed += f"; and {len(texts) - _MOST_NAMED} more" * (len(texts) > _MOST_NAMED)
+    message = (
+        f"Not determined by these readings: {listed}. Values far outside remain possible, so quote "
+        "the interval and no sd. It takes more readings, or a model with fewer free parameters."
+    )
+    return Finding("undetermined", message, cause="undetermined")
 
 
 def amplitude_edge(posterior: Posterior, readings: Readings) -> Finding | None:
@@ -58,14 +92,33 @@ def prior_edges(posterior: Posterior) -> dict[str, Finding]:
             continue  # a remedy's own, whose prior the user cannot set
         estimate = summarise(z, posterior.weights)
         lo, hi = estimate.interval(0.9)
-        for side, outer, middle in (("lower", lo, estimate.value), ("upper", -hi, -estimate.value)):
-            # The posterior is cut off if it ends much nearer to the edge than it is wide.
-            cut_off = is_bounded(prior) and ndtr(outer) < 0.2 * (ndtr(middle) - ndtr(outer))
-            if name not in found and (cut_off or middle < -_FAR_TAIL):
-                found[name] = Finding(
-                    "prior_edge",
-                    f"{name} leans on the {side} edge of its prior, so the readings alone do not "
-                    "fix it. Measure over a wider range of t, or give the model a wider prior "
-                    f"with priors={{{name!r}: ...}}.",
-                )
+        # The posterior is cut off if it ends much nearer to the edge than it is wide.
+        leans = [
+            side
+            for side, outer, middle in ((0, lo, estimate.value), (1, -hi, -estimate.value))
+            if middle < -_FAR_TAIL
+            or (is_bounded(prior) and ndtr(outer) < 0.2 * (ndtr(middle) - ndtr(outer)))
+        ]
+        natural = [side for side in leans if _is_natural(prior, side)]
+        if len(leans) == 2:
+            message = (
+                f"The readings say little about {name}: it fills the range of its prior, and the "
+                "other error bars allow for that."
+            )
+        elif leans and not natural:
+            message = (
+                f"{name} leans on the {('lower', 'upper')[leans[0]]} edge of its prior, so the "
+                "readings only bound it from the other side. If it can lie beyond that edge, give "
+                f"the model a wider prior with priors={{{name!r}: ...}}. If not, it takes more "
+                "readings, over a wider range where there is one."
+            )
+        else:
+            continue
+        found[name] = Finding("prior_edge", message, marks={name: "limited by its prior"})
     return found
+
+
+def _is_natural(prior: Distribution, side: int) -> bool:
+    """Whether nothing can lie beyond this edge: 0, or the 1 of a share."""
+    ends = tuple(map(float, frozen(prior).support()))
+    return ends[side] == 0 or ends == (0, 1)

@@ -78,10 +78,11 @@ def nearby_fit(posterior: Posterior, readings: Readings) -> Fit:
     return _with_amplitudes(target, z)
 
 
-def best_fit(posterior: Posterior, readings: Readings, seed: int) -> Fit:
+def best_fit(posterior: Posterior, readings: Readings, seed: int, search: bool = True) -> Fit:
+    """Without `search`, the best one in the bulk of this posterior."""
     target = Target(posterior.problem, readings)
-    if not target.prior.size:
-        return _polished(target, np.empty(0))
+    if not (search and target.prior.size):
+        return _polished(target, nearby_fit(posterior, readings).z)
     modes = find_modes(target, np.random.default_rng(seed), posterior.leaders(8), thorough=True)
     likeliest = np.argsort(modes.cost - 0.5 * (modes.z**2).sum(axis=0))[:_MODES_POLISHED]
     # Modes that fit alike, as aliases do, go by their posterior mass.

@@ -39,7 +39,7 @@ def derive(analysis: "Analysis", quantity: str | Callable[..., float]) -> Estima
         )
     if np.iscomplexobj(draws):
         raise ValueError("The quantity is complex. Derive its real, imag, abs or angle.")
-    if (estimate := _where_defined(draws, weights)) is None:
+    if (estimate := _where_defined(draws, weights, len(analysis.solutions))) is None:
         undefined = np.where(np.isfinite(draws), 0, weights)
         example = {name: values[name][undefined.argmax()] for name in analysis.estimates}
         raise ValueError(
@@ -54,7 +54,7 @@ def predict(analysis: "Analysis", t: object, level: float) -> "pd.DataFrame":
     import pandas as pd
 
     central(level)
-    estimates, layout = analysis.estimates, analysis.setup.layout
+    estimates, layout = analysis.of_all_solutions, analysis.setup.layout
     points = layout.table(t)[0]
     if len(points) > _MOST_SETTINGS:
         raise ValueError(f"predict takes at most {_MOST_SETTINGS:,} settings, not {len(points):,}.")
@@ -75,11 +75,11 @@ def predict(analysis: "Analysis", t: object, level: float) -> "pd.DataFrame":
     return pd.DataFrame(settings | dict(zip(("value", "lo", "hi"), table.T, strict=True)))
 
 
-def _where_defined(draws: Array, weights: Array) -> Estimate | None:
+def _where_defined(draws: Array, weights: Array, solutions: int = 1) -> Estimate | None:
     defined = np.isfinite(draws)
     if weights[~defined].sum() > _UNDEFINED:
         return None
-    return summarise(draws[defined], weights[defined])
+    return summarise(draws[defined], weights[defined], solutions)
 
 
 def _parameters(analysis: "Analysis") -> tuple[dict[str, Array], Array]:

@@ -12,6 +12,7 @@ from ..problem import Problem
 from ..weights import normalised
 from .best_fit import nearby_fit
 from .estimates import Estimates
+from .solutions import solutions
 
 # A trace has a point at each of these counts, and at the latest: 3, 4, 6, 9, 14, ...
 _FILLED_COUNTS = np.unique(np.rint(1.55 ** np.arange(2, 40)).astype(int))
@@ -47,7 +48,7 @@ def error_trace(last: ChainLink, index: int, names: list[str]) -> tuple[Array, d
                     if within
                     else link.posteriors[index]
                 )
-            estimates = Estimates(posterior)
+            estimates = Estimates(solutions(posterior)[0].posterior)
             link.errors[index] = {name: estimates[name].sd for name in names}
         errors = np.array([link.errors[index][name] for name in names])
         if jumped:

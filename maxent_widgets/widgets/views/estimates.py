@@ -7,6 +7,7 @@ import ipywidgets as w
 
 from ...experiment.settings import Labels
 from ...formatting import counted, natural_estimate, setting_text, with_unit
+from ...inference.findings.finding import mark
 from ...models.base import Separable
 from .. import light
 from ..layout import styled
@@ -41,11 +42,14 @@ class EstimatesView(View):
         if len(analysis.setup.models) > 1:
             probability = analysis.model_probabilities[analysis.best_index]
             items.append(f"<li><b>{escape(model.name)}</b> {probability:.0%}</li>")
+        findings = snapshot.diagnostics
         for name, estimate in analysis.estimates.items():
             unit = frame.unit(name)
             lo, hi = (setting_text(end, 10 * estimate.sd) for end in estimate.interval())
             interval = escape(with_unit(f"95%: {lo} to {hi}", unit))
             text = escape(natural_estimate(estimate, unit, name))
+            if note := mark(name, estimate, findings):
+                text += f' <span class="maxent-doubt">{escape(note)}</span>'
             items.append(f'<li title="{interval}"><b>{escape(name)}</b> {text}</li>')
         kind = ' class="maxent-distrusted"' if distrusted else ""
         self._text.value = f"<ul{kind}>{''.join(items)}{formula}</ul>"

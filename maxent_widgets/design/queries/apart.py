@@ -1,0 +1,25 @@
+"""Telling separate solutions apart, which comes before refining either or checking the model."""
+
+import numpy as np
+
+from ...inference.findings.ambiguity import contrast_at, trial_points
+from ..query import Query
+from ..situation import Situation
+
+_TELLING = 1.0  # a contrast below this would take many readings, and the gain weighs those better
+_NEARLY = 0.25  # of the best contrast for its cost: a query that has this much will do
+
+
+def telling_apart(situation: Situation, usual: Query) -> Query:
+    """The `usual` query, unless it leaves open which solution holds and another would show it."""
+    analysis, rules = situation.trusted, situation.rules
+    if not (rules.guard or rules.goal) or len(analysis.solutions) == 1:
+        return usual
+    points = situation.region.keep(np.clip(trial_points(analysis), *np.transpose(situation.leaps)))
+    points = np.vstack([situation.layout.each(usual.t, "t"), points])
+    contrast = contrast_at(analysis, points)
+    worth = contrast / situation.prices(points)
+    best = int(np.argmax(worth >= 0.99 * worth.max()))
+    if contrast[best] < _TELLING or worth[0] >= _NEARLY * worth[best]:
+        return usual
+    return situation.query(points[best], "Here the separate solutions predict different readings.")
