@@ -230,8 +230,13 @@ def process(program, path):
             child.kill()
 
 
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr("maxent_widgets.experiment.journal.file._LOCK_WAIT_SECONDS", 0)
+
+
 @pytest.mark.filterwarnings("ignore:.*torn")
-def test_a_living_process_keeps_others_out_and_a_killed_one_loses_nothing(path):
+def test_a_living_process_keeps_others_out_and_a_killed_one_loses_nothing(path, impatient):
     kept = []
     for wait_for in (1, 7, 25):
         with process(MEASURE_FOR_EVER, path) as child:
@@ -283,7 +288,7 @@ import time; time.sleep(600)
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-def test_a_forked_child_neither_writes_nor_takes_the_lock_away(path, lines):
+def test_a_forked_child_neither_writes_nor_takes_the_lock_away(path, lines, impatient):
     with process(FORK, path) as child:
         assert child.stdout.readline() == "refused refused recorded\n"
         with pytest.raises(RuntimeError, match="another process"):

@@ -145,6 +145,16 @@ def test_a_passing_denial_is_waited_out_and_no_line_is_doubled(
     assert facts(load(path)) == facts(experiment)
 
 
+def test_a_lock_that_is_held_for_a_moment_is_tried_again(make, path, monkeypatch):
+    attempt, refusals = filelock.FileLock._acquire, [None] * 3
+    # This is what filelock does on Windows at a sharing violation: it returns without the lock.
+    monkeypatch.setattr(
+        filelock.FileLock, "_acquire", lambda lock: refusals.pop() if refusals else attempt(lock)
+    )
+    make(journal=path).record(0.625, t=1)
+    assert (load(path).s.tolist(), refusals) == ([0.625], [])
+
+
 def test_a_lasting_denial_is_an_error_that_holds_the_reading(make, path, deny):
     experiment = make(journal=path)
     deny(disk, "write", 10_000)

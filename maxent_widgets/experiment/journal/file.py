@@ -12,6 +12,8 @@ from ... import disk
 from .format import is_outdated, is_torn, upgraded
 
 _NO_LOCKS = {errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS}
+# On Windows, filelock reports a lock file that a scanner has open as held, and not as denied.
+_LOCK_WAIT_SECONDS = 3.0
 
 
 class JournalWriteError(OSError, RuntimeError):
@@ -141,7 +143,7 @@ def _lock(path: Path) -> Any:
     only_look = "To look at it only, use load(path, read_only=True)."
     try:
         lock = FileLock(disk.beside(path, ".lock"), thread_local=False)
-        disk.patiently(lambda: lock.acquire(timeout=0))
+        disk.patiently(lambda: lock.acquire(timeout=_LOCK_WAIT_SECONDS))
     except Timeout:
         raise RuntimeError(
             f"The journal {path} is in use by another process, such as another notebook's kernel. "
