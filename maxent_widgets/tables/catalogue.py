@@ -1,6 +1,7 @@
 """A table's columns: their names, what they hold, and how their values run."""
 
 import re
+from collections.abc import Collection
 from functools import cached_property
 from numbers import Integral
 
@@ -9,9 +10,9 @@ import numpy as np
 from ..checks import Array
 from .kinds import EMPTY, NUMBER, TIME, cell_kinds
 from .layout import Layout
-from .names import Heading
+from .names import CHANNEL, Heading
 from .numbers import numeral, quoted
-from .roles import is_temperature, names_a_setting, names_only_a_setting, role
+from .roles import is_counter, is_temperature, names_a_setting, names_only_a_setting, role
 from .times import is_date
 
 Column = int | str | None
@@ -19,6 +20,7 @@ _SAMPLE = 2000  # Rows that decide what a column holds. Every row of a chosen co
 _NARROW = 0.05  # A range, relative to the values, within which a column barely varies.
 _THERMOSTAT = 2  # Degrees within which a temperature was held, rather than swept.
 _MOST_LISTED = 30
+_NAME_ENDS = (r" ?/.*", r" ?[(\[].*")  # What may be left off a name.
 
 
 class Catalogue:
@@ -29,6 +31,16 @@ class Catalogue:
         self.headings = headings + [Heading()] * (self.width - len(headings))
         self._kinds = [cell_kinds(self.cells(i)) for i in range(self.width)]
         self.axis: int | None = None  # The column that a start and a step stand for.
+        self.row: int | None = None  # The one that stands for the rows' numbers, once asked for.
+        self._labelling: Collection[int] = ()  # Columns that chose the rows, and are no data.
+        self._by: int | None = None
+
+    def part(self, layout: Layout, labelling: Collection[int], by: int | None) -> "Catalogue":
+        """The same columns in some of the rows, which `by` parts into groups."""
+        part = Catalogue(layout, self.headings[: self.width], self.place)
+        part.headings, part.axis, part.row = [*self.headings], self.axis, self.row
+        part._labelling, part._by = labelling, by
+        return part
 
     @property
     def names(self) -> list[str]:
@@ -36,6 +48,10 @@ class Catalogue:
 
     def cells(self, position: int) -> list[str]:
         return [row.cell(position) for row in self._sample]
+
+    def labels(self, position: int) -> list[str]:
+        """Of all rows. In a log, a label may end in a colon."""
+        return [row.cell(position).removesuffix(":") for row in self._layout.body]
 
     def _share(self, position: int, kinds: str) -> float:
         return sum(map(self._kinds[position].count, kinds)) / len(self._sample)
@@ -60,10 +76,34 @@ class Catalogue:
             self.axis = self.width
             self.headings.append(Heading("t (from the header)", "t"))
 
+    def mark_channels(self) -> None:
+        """X beside Y is no setting, if it is not stepped and another column can be one."""
+        plain = {self.headings[i].label.casefold(): i for i in self.numeric}
+        x, y = plain.get("x"), plain.get("y")
+        if x is None or y is None or "t" in plain or self.is_even(x):
+            return
+        unit, others = self.headings[x].unit, [i for i in self.numeric if i not in (x, y)]
+        is_named = any(names_only_a_setting(self.headings[i]) for i in others)
+        swept = [
+            i for i in others if i < x and not is_counter(self.headings[i]) and self.is_swept(i)
+        ]
+        is_led = self.times or self.axis is not None or swept
+        if unit == self.headings[y].unit and (is_named or (unit[-1:] in ("V", "A") and is_led)):
+            for i in (x, y):
+                self.headings[i] = self.headings[i]._replace(role=CHANNEL)
+
+    def setting(self, column: int | str) -> int:
+        """As `position`, and "row" is the rows' numbers unless a column has that name."""
+        is_row = isinstance(column, str) and _folded(column) == "row"
+        if is_row and not self._named(str(column)):
+            self.row = len(self.headings)
+            self.headings.append(Heading("row", "row"))
+        return self.position(column)
+
     @cached_property
     def times(self) -> list[int]:
         """The columns of clock times, durations or dates. A date beside a clock is part of it."""
-        found = [i for i in range(self.width) if self.holds_times(i)]
+        found = [i for i in range(self.width) if self.holds_times(i) and i not in self._labelling]
         return [i for i in found if self.time_parts(i)[0] == i or not self._holds_dates(i)]
 
     def holds_times(self, position: int) -> bool:
@@ -104,6 +144,7 @@ class Catalogue:
             i
             for i, heading in enumerate(self.headings[: self.width])
             if not self.holds_times(i)
+            and i not in self._labelling
             and (
                 self._share(i, NUMBER) >= 0.5
                 or i in self._layout.key
@@ -136,7 +177,8 @@ class Catalogue:
         return [
             i
             for i in range(self.width)
-            if i not in (*self.numeric, *parts, self.axis) and self._looks_like_data(i)
+            if i not in (*self.numeric, *parts, *self._labelling, self.axis)
+            and self._looks_like_data(i)
         ]
 
     def _looks_like_data(self, position: int) -> bool:
@@ -166,7 +208,19 @@ class Catalogue:
         return np.array([n.value() for n in map(numeral, self.cells(position)) if n])
 
     def is_constant(self, position: int) -> bool:
-        return len(set(self.cells(position))) == 1
+        """Within each group, if there are groups of several rows."""
+        cells = self.cells(position)
+        groups = [] if self._by is None else self.cells(self._by)
+        if 0 < 2 * len(set(groups)) <= len(groups):
+            return len(set(zip(groups, cells, strict=True))) == len(set(groups))
+        return len(set(cells)) == 1
+
+    def is_stepped(self, position: int) -> bool:
+        """Whether it mostly runs one way, as a setting does that may start over."""
+        with np.errstate(invalid="ignore"):
+            steps = np.diff(self.values(position))
+        ups, downs = int((steps > 0).sum()), int((steps < 0).sum())
+        return max(ups, downs) > 2 * min(ups, downs)
 
     def is_swept(self, position: int) -> bool:
         """Whether it runs one way, and not just as a display that drifts by a digit or two."""
@@ -200,20 +254,27 @@ class Catalogue:
             return int(column)
         if not isinstance(column, str):
             raise TypeError(f"Choose a column by its name or its position, not by {column!r}.")
+        found = self._named(column)
+        if len(found) > 1:
+            raise ValueError(f"Columns {found} are all named {column!r}. Give a position.")
+        if not found:
+            raise ValueError(f"There is no column named {column!r}. {self.listing()}")
+        return found[0]
+
+    def _named(self, column: str) -> list[int]:
+        """The columns with this name, in the strictest spelling that finds any."""
         spellings = [self.names] + [
             [getattr(heading, part) for heading in self.headings]
             for part in ("key", "label", "wording", "symbol")
         ]
         spellings[1] = [h.key if h.role != "sigma" else "" for h in self.headings]
-        spellings.append([re.sub(r" ?/.*", "", name) for name in self.names])
+        spellings += [[re.sub(end, "", name) for name in self.names] for end in _NAME_ENDS]
         for spell in (str, _folded, lambda name: _folded(name.replace('"', ""))):
             for names in spellings:
                 found = [i for i, name in enumerate(names) if name and spell(name) == spell(column)]
-                if len(found) == 1:
-                    return found[0]
                 if found:
-                    raise ValueError(f"Columns {found} are all named {column!r}. Give a position.")
-        raise ValueError(f"There is no column named {column!r}. {self.listing()}")
+                    return found
+        return []
 
     def named(self, name: str, wanted: str) -> int | None:
         """The column of the setting or channel `name` that has this role, if there is just one."""
@@ -245,6 +306,7 @@ class Catalogue:
         columns = [
             f"{i}: {heading.text or 'no name'} ({quoted(first.cell(i))})"
             for i, heading in enumerate(self.headings[:_MOST_LISTED])
+            if i != self.row
         ]
         where = f"{self.place} {first.line}"
         return f"The columns, with their cells in {where}, are {', '.join(columns)}."

@@ -7,6 +7,7 @@ its name or place is taken with a warning that lists its rivals. Otherwise the c
 from dataclasses import dataclass, field
 
 from .catalogue import Catalogue
+from .names import CHANNEL
 from .roles import (
     Choice,
     are_alike,
@@ -70,6 +71,8 @@ def _likely(columns: Catalogue, given: Decision) -> Choice:
     """The t and s that names and places suggest, among the columns of plain numbers."""
     constant = set(filter(columns.is_constant, columns.numeric))
     t, s, sigma = guess_columns(columns.headings, columns.numeric, constant)
+    if t is None and s is None and (pair := _live_pair(columns, constant)):
+        t, s, sigma = guess_columns(columns.headings, pair, constant)
     free = [i for i in columns.numeric if i not in given.taken()]
     sigma = sigma if sigma in free and not given.s and not given.sigma else None
     last = free[0] if len(free) == 1 and free[0] != sigma else None
@@ -78,10 +81,24 @@ def _likely(columns: Catalogue, given: Decision) -> Choice:
     return given.t[0] if given.t else t, given.s[0] if given.s else s, sigma
 
 
+def _live_pair(columns: Catalogue, constant: set[int]) -> list[int]:
+    """The two named columns beside row numbers and constants, if the first is like a setting."""
+    headings = columns.headings
+    counters = [i for i in columns.numeric if is_counter(headings[i]) and columns.is_stepped(i)]
+    live = [i for i in columns.numeric if i not in constant and i not in counters]
+    if len(live) != 2 or any(names_a_setting(headings[i]) for i in constant):
+        return []
+    first, second = (headings[i] for i in live)
+    is_named = first.text and second.text and not are_alike(first, second)
+    is_plain = {role(first), role(second)} <= {"", "t", "s"}
+    return live if is_named and is_plain and columns.is_stepped(live[0]) else []
+
+
 def _choose_t(columns: Catalogue, decision: Decision, likely: Choice) -> None:
     (t, s, _), headings = likely, columns.headings
     free = [i for i in columns.numeric if i not in decision.taken()]
     named = [i for i in free if names_a_setting(headings[i])]
+    named = [i for i in named if not columns.is_constant(i)] or named
     clocks = [i for i in columns.times if i not in decision.taken()]
     clocks = [i for i in clocks if not columns.is_constant(i) or len(columns.cells(i)) == 1]
     # A temperature called T may be what was set, unless the other is the time.
@@ -101,8 +118,15 @@ def _choose_t(columns: Catalogue, decision: Decision, likely: Choice) -> None:
         decision.t = named
     elif len(clocks) == 1 and not (named and has_spare):
         decision.t = clocks
+    elif clocks or len(named) > 1:
+        decision.rivals["t"] = sorted(clocks + named)
     else:
-        decision.rivals["t"] = sorted(clocks + named) if clocks or len(named) > 1 else free
+        live = [i for i in free if not columns.is_constant(i) and headings[i].role != CHANNEL]
+        live = [i for i in live if not is_counter(headings[i])]
+        if len(live) == 1 and any(heading.role == CHANNEL for heading in headings):
+            decision.t = live
+        else:
+            decision.rivals["t"] = live if len(live) > 1 else free
 
 
 def _may_be_set(columns: Catalogue, t: int, s: int) -> bool:
@@ -110,6 +134,8 @@ def _may_be_set(columns: Catalogue, t: int, s: int) -> bool:
     heading = columns.headings[t]
     if names_a_setting(heading):
         return True
+    if heading.role == CHANNEL:
+        return False
     if is_counter(heading) or columns.is_constant(t) or columns.is_held_temperature(t):
         return False
     is_channel = are_alike(heading, columns.headings[s]) or columns.is_held_temperature(s)
@@ -137,6 +163,10 @@ def _choose_s(columns: Catalogue, decision: Decision, likely: Choice) -> None:
         decision.s = plain
     elif decision.t and len(options) == 1:
         decision.s, decision.rivals["s"] = options, sparse
+    elif decision.t and len(live) == 1:
+        flat = [i for i in options if i not in live and role(headings[i]) == "s"]
+        tallies = [i for i in free if is_counter(headings[i]) and not columns.is_stepped(i)]
+        decision.s, decision.rivals["s"] = live, sorted(sparse + flat + tallies)
     elif by_clock and len(free) == 1:
         decision.s = free
     elif by_clock and len(moving := [i for i in live if not columns.is_held_temperature(i)]) == 1:
@@ -164,7 +194,7 @@ def _doubt_t(columns: Catalogue, decision: Decision) -> None:
     unread = [
         i
         for i in columns.numeric
-        if i not in decision.taken() and role(headings[i]) not in ("other", "sigma")
+        if i not in decision.taken() and role(headings[i]) not in ("other", "sigma", CHANNEL)
     ]
     clocks = columns.times + ([] if columns.axis is None else [columns.axis])
     skipped = [i for i in columns.passed_over if i < t or names_only_a_setting(headings[i])]

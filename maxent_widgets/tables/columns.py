@@ -5,16 +5,17 @@ from functools import cached_property
 from operator import itemgetter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .catalogue import Catalogue
 from .choice import Decision
 from .kinds import forms
 from .layout import Layout
 from .numbers import numeral, quoted
-from .preamble import Preamble
+from .preamble import Axis, Preamble
 from .rows import Row
 from .times import are_day_numbers, elapsed
-from .values import Values, column_values, examples, marks_shown
+from .values import Values, column_values, examples, marks_shown, without_signs
 
 
 class ColumnReader:
@@ -29,8 +30,16 @@ class ColumnReader:
     ) -> None:
         self._layout, self._columns, self._separator = layout, columns, separator
         self._place, self._decimal, self._day_first = columns.place, decimal, day_first
-        self._parsed: dict[int, Values] = {}
-        self.preamble = Preamble(above, separator, decimal or self._usual_mark)
+        self._parsed: dict[tuple[int, bool], Values] = {}
+        self._whole, self.kept = self, np.arange(len(layout.body))
+        self.mark = decimal or self._usual_mark
+        self.preamble = Preamble(above, separator, self.mark)
+
+    def part(self, layout: Layout, columns: Catalogue, kept: NDArray[np.int_]) -> "ColumnReader":
+        """For the rows `kept`. They keep their numbers, and all rows show the decimal mark."""
+        part = ColumnReader(layout, columns, self._separator, (), self._decimal, self._day_first)
+        part._whole, part.kept, part.mark, part.preamble = self, kept, self.mark, self.preamble
+        return part
 
     def locate(self, index: int, position: int, problem: str) -> str:
         row, title = self._layout.body[index], self._columns.title(position).removeprefix("column ")
@@ -58,19 +67,23 @@ class ColumnReader:
         except IndexError:
             return [row.cell(position) for row in self._layout.body]
 
-    def _numbers(self, position: int) -> Values:
-        if position not in self._parsed:
-            self._parsed[position] = column_values(
-                self._cells(position),
-                self._columns.headings[position].unit,
-                self._usual_mark,
+    def _numbers(self, position: int, limits: bool = False) -> Values:
+        if (position, limits) not in self._parsed:
+            cells, unit = self._cells(position), self._columns.headings[position].unit
+            cells, beyond = without_signs(cells, unit) if limits else (cells, None)
+            others = [] if self._whole is self else self._whole._cells(position)
+            self._parsed[position, limits] = column_values(
+                cells,
+                unit,
+                self._whole._usual_mark,
                 self._decimal,
                 lambda index, problem: self.locate(index, position, problem),
-            )
-        return self._parsed[position]
+                examples(others, forms(others)),
+            )._replace(beyond=beyond)
+        return self._parsed[position, limits]
 
-    def reading(self, position: int) -> Values:
-        values = self._numbers(position)
+    def reading(self, position: int, limits: bool) -> Values:
+        values = self._numbers(position, limits)
         return values._replace(unit=values.unit or self.preamble.unit("y", position))
 
     def errors(self, position: int) -> Values:
@@ -83,8 +96,11 @@ class ColumnReader:
         return values._replace(faults=values.faults | faults)
 
     def setting(self, position: int, chosen: Decision, notes: list[str], guessed: bool) -> Values:
+        if position == self._columns.row:
+            return Values(self.kept.astype(float), "", {})
         if position == self._columns.axis:
-            return self._from_header(position, chosen, notes)
+            values = self._whole._from_header(position, chosen, notes)
+            return values._replace(numbers=values.numbers[self.kept])
         if self._columns.holds_times(position):
             return self._times(position, notes, guessed)
         values = self._numbers(position)
@@ -98,18 +114,21 @@ class ColumnReader:
         return values._replace(unit=values.unit or self.preamble.unit("x", 0))
 
     def _from_header(self, position: int, chosen: Decision, notes: list[str]) -> Values:
-        axes = {self.preamble.axis(i) for i in chosen.s or [0]}
-        if len(axes) > 1 or (axis := axes.pop()) is None:
-            raise ValueError("The header does not give these columns one start and one step.")
+        first, pieces = _shared_axis(self.preamble, chosen), []
         if position == self._columns.width:
-            start, step = (f"{x:.10g} {axis.unit}".strip() for x in (axis.start, axis.step))
+            start, step = (f"{x:.10g} {first.unit}".strip() for x in (first.start, first.step))
             notes.append(f"The header gave t: from {start}, in steps of {step}.")
-        lines = np.array([row.line for row in self._layout.body])
-        if len(set(gaps := np.diff(lines))) > 1:
-            after = lines[np.argmax(gaps > gaps.min())]
-            notes.append(f"The gap after line {after} was not counted as a step of t.")
-        unit = self._columns.headings[position].unit or axis.unit
-        return Values(axis.start + axis.step * np.arange(len(self._layout.body)), unit, {})
+        for part in self._layout.segments or [self._layout]:
+            axis = first
+            if part is not self._layout:
+                axis = _shared_axis(Preamble(part.above, self._separator, self.mark), chosen)
+            pieces.append(axis.start + axis.step * np.arange(len(part.body)))
+            lines = np.array([row.line for row in part.body])
+            if len(set(gaps := np.diff(lines))) > 1:
+                after = lines[np.argmax(gaps > gaps.min())]
+                notes.append(f"The gap after line {after} was not counted as a step of t.")
+        unit = self._columns.headings[position].unit or first.unit
+        return Values(np.concatenate(pieces), unit, {})
 
     def _times(self, position: int, notes: list[str], guessed: bool) -> Values:
         clock, *others = self._columns.time_parts(position)
@@ -137,3 +156,10 @@ class ColumnReader:
         if start is None or step is None:
             return counter
         return counter._replace(numbers=start.value() + counter.numbers * step.value(), unit="s")
+
+
+def _shared_axis(preamble: Preamble, chosen: Decision) -> Axis:
+    axes = {preamble.axis(i) for i in chosen.s or [0]}
+    if len(axes) > 1 or (axis := axes.pop()) is None:
+        raise ValueError("The header does not give these columns one start and one step.")
+    return axis

@@ -16,6 +16,10 @@ _NOT_TEXT = {
     b"\x89HDF": "an HDF5 file",
     b"\x93NUMPY": "a NumPy file",
     b"%PDF": "a PDF",
+    b"MATLAB 5.0 MAT": "a MATLAB file",
+    b"MATLAB 7.3 MAT": "a MATLAB file",
+    b"PAR1\x15": "a Parquet file",
+    b"TDSm": "a TDMS file",
 }
 _CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1252, 1253, 1255, 1256, 932, 936, 949, 950)]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
@@ -25,7 +29,7 @@ _RETURNS = re.compile(r"\r+\n?")
 def text_lines(content: bytes) -> list[str]:
     for start, kind in _NOT_TEXT.items():
         if content.startswith(start):
-            raise ValueError(f"The file is {kind}. Save the table as CSV or as plain .xlsx.")
+            raise not_a_table(kind)
     text = _decode(content).replace("\ufeff", "").rstrip("\x00\x1a")
     if len(_CONTROL.findall(text[:4000])) > len(text[:4000]) / 50:
         raise ValueError("The file is not text. Save the table as CSV or as .xlsx.")
@@ -37,6 +41,10 @@ def text_lines(content: bytes) -> list[str]:
     lines = text.split("\n")
     check_rows(sum(map(bool, map(str.strip, lines))), MAX_LINES)
     return lines
+
+
+def not_a_table(kind: str) -> ValueError:
+    return ValueError(f"The file is {kind}. Save the table as CSV or as plain .xlsx.")
 
 
 def _line_ends(returns: re.Match[str]) -> str:

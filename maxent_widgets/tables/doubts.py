@@ -9,7 +9,10 @@ from .choice import Decision
 def require_clear(columns: Catalogue, chosen: Decision, t_given: bool) -> None:
     if not chosen.t or (not chosen.s and (chosen.sigma or not _is_list(columns, chosen, t_given))):
         if len(columns.numeric) + len(columns.times) == 1 and columns.axis is None:
-            raise ValueError(f"Only one column holds numbers. {columns.listing()}")
+            raise ValueError(
+                f"Only one column holds numbers. {columns.listing()} For a log of readings, "
+                'give read_table t="row".'
+            )
         open_roles = [role for role, found in (("t", chosen.t), ("s", chosen.s)) if not found]
         t = chosen.t[0] if chosen.t else 0
         s = next((i for i in chosen.s + chosen.rivals.get("s", []) if i != t), int(t == 0))
@@ -47,5 +50,7 @@ def doubts(columns: Catalogue, chosen: Decision) -> list[str]:
 
 def _is_list(columns: Catalogue, chosen: Decision, t_given: bool) -> bool:
     """Whether the file has settings only, rather than readings that cannot be understood."""
+    if columns.row in chosen.t:
+        return False
     filled = sum(bool(h.text) or not columns.is_empty(i) for i, h in enumerate(columns.headings))
     return filled == len(chosen.t) or (t_given and set(columns.numeric) <= set(chosen.t))

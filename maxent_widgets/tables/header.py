@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from .kinds import is_value
 from .layout import RULE, Layout
-from .names import Heading, is_unit, split_heading, unbracketed
+from .names import Heading, are_ours, is_unit, split_heading, unbracketed
 from .numbers import is_number
 from .roles import are_clear_names, role_of
 from .rows import SEPARATORS, SPACES, Row, split
@@ -41,7 +41,7 @@ def find_headings(layout: Layout, separator: str) -> list[Heading]:
         units = found[0][0].cells  # Given for some of the columns only.
         if all(is_unit(unit) for unit in units if unit):
             return _with_units(nearest, units)
-    if _is_unrelated(row, nearest, layout, separator):
+    if not are_ours(nearest) and _is_unrelated(row, nearest, layout, separator):
         return [Heading(name) for name in nearest]  # Good enough to choose by, not to label with.
     return [split_heading(name) for name in nearest]
 
@@ -97,7 +97,7 @@ def _names(row: Row, layout: Layout, separator: str) -> list[str]:
         # R writes quoted row numbers, and no name for them.
         if len(cells) == layout.width - 1 > 1 and re.match(r'"1"\W[^"]', layout.body[0].text):
             cells = ["", *cells]
-        if _fits(cells, layout.key):
+        if _fits(cells, layout.key) or are_ours(cells):
             return cells
         if not row.comment and (len(row.cells) > 1 or "  " not in row.cells[0]):
             return []

@@ -34,6 +34,7 @@ class Layout:
     key: tuple[int, ...]  # The positions that hold numbers or times in a typical row.
     width: int  # Cells in a typical row.
     notes: list[str]
+    segments: tuple["Layout", ...] = ()  # Its parts, if each has a header of its own.
 
     def runs(self) -> list["Layout"]:
         """The table cut wherever its first column starts over after a gap or a repeated header."""
@@ -97,6 +98,12 @@ def find_layouts(rows: list[Row], separator: str) -> tuple[list[Layout], int]:
         layouts.append(Layout(above, body, span.shape.key, span.shape.width, span.notes))
         start = search.places[span.last] + 1
     return layouts, spans.index(main)
+
+
+def layout_of(above: list[Row], body: list[Row]) -> Layout | None:
+    """For a format that says where its table is. None if no row has a number."""
+    shape = _typical_shape(row_kinds([row.cells for row in body]))
+    return Layout(above, body, shape.key, shape.width, []) if shape else None
 
 
 @dataclass(frozen=True, eq=False)

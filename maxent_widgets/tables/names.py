@@ -16,13 +16,14 @@ _NAME_AND_SYMBOL = re.compile(r'(?:DEF=)?"([^"]+)" ?(\S*)')
 _UNPRINTABLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\u200b]")  # With terminals' colours.
 _CLOSERS = {")": "(", "]": "["}
 _WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
+CHANNEL = "channel"  # The role of X and Y where they are two outputs, as of a lock-in amplifier.
 
 
 class Heading(NamedTuple):
     text: str = ""  # As the file has it.
     label: str = ""
     unit: str = ""
-    role: str = ""  # "t", "s" or "sigma", where the heading states it outright.
+    role: str = ""  # "t", "s" or "sigma", where the heading states it outright. Or CHANNEL.
     key: str = ""  # Which of several settings or channels, where the heading states it.
     symbol: str = ""  # Where the file gives one beside the name.
 
@@ -62,6 +63,13 @@ def join_heading(role: str, label: str, unit: str, key: str = "") -> str:
     else:
         name = role if label in (role, "") else f"{role}: {label}"
     return f"{name} ({unit})" if unit or name.endswith(tuple(_CLOSERS)) else name
+
+
+def are_ours(names: list[str]) -> bool:
+    """Whether `join_heading` marked these as t and s, so that labels may look like anything."""
+    if not any(map(_MARKED.fullmatch, names)):
+        return False
+    return {"t", "s"} <= {heading.role or heading.label for heading in map(split_heading, names)}
 
 
 def _bracketed_unit(text: str) -> tuple[str, str]:

@@ -23,6 +23,8 @@ _NUMBER = re.compile(
 )
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,4})?", re.ASCII)
 _LEDGER_NEGATIVE = re.compile(r"\(([\d.,].*)\)|([\d.,].*)-")  # (3.5) and 3.5-
+LIMIT_SIGN = r"[<>]=?|=[<>]|[≤⩽≦＜≥⩾≧＞]"
+_LIMIT = re.compile(rf"({LIMIT_SIGN})\s*(.+)")
 _ONE_MARK = re.compile(r"\d*[.,]?\d*")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
@@ -79,8 +81,16 @@ def numeral(text: str) -> Numeral | None:
     return Numeral(match["sign"], digits, exponent, prefix + unit, unit, mark, grouped, doubtful)
 
 
+def split_limit(text: str) -> tuple[int, str]:
+    """(−1, "0.02") for "<0.02", (1, "7") for ">7", and (0, text) without such a sign."""
+    if limit := _LIMIT.fullmatch(text):
+        return -1 if set(limit[1]) & set("<≤⩽≦＜") else 1, limit[2]
+    return 0, text
+
+
 def is_number(text: str) -> bool:
-    return bool(text) and (_PLAIN.fullmatch(text) is not None or numeral(text) is not None)
+    """A limit counts: it belongs to its table, whether or not it is then read."""
+    return bool(text) and bool(_PLAIN.fullmatch(text) or numeral(split_limit(text)[1]))
 
 
 def quoted(text: str) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from .names import split_heading
+from .names import Heading, is_unit, split_heading
 from .numbers import numeral
 from .rows import SPACES, Row
 
@@ -76,6 +76,13 @@ class Preamble:
             return entry.cells[0]
         dimension = self._entries.get(f"{axis}dimension")
         return "s" if dimension and dimension.cells[0] == "Time" else ""
+
+    def heading(self, heading: Heading, position: int) -> Heading:
+        """Where the header states a column's unit, "(Trigger)" is part of its name."""
+        unit = self.unit("y", position) if "yunitlabel" in self._entries else ""
+        if unit and heading.unit not in ("", unit) and not is_unit(heading.unit):
+            return heading._replace(label=heading.text, unit="")
+        return heading
 
     def scale_notes(self) -> list[str]:
         """Whether such a factor is already in the numbers depends on the program that wrote it."""

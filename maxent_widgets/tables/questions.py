@@ -19,11 +19,16 @@ class DateOrderError(OpenQuestion):
         super().__init__(problem, "Give read_table day_first=True or False.")
 
 
+READ_LIMITS = "To read limits such as >7 and <0.02, give read_table limits=True."
+
+
 class BadRowsError(OpenQuestion):
     """Some rows are of no use, and the rest can be read without them."""
 
-    def __init__(self, problem: str, lines: list[int], unmeasured: bool) -> None:
+    def __init__(self, problem: str, lines: list[int], unmeasured: bool, limits: bool) -> None:
         rows = "this row" if len(lines) == 1 else f"all {len(lines):,} such rows"
-        super().__init__(problem, f'To leave out {rows}, give read_table bad_rows="skip".')
+        skip = f'To leave out {rows}, give read_table bad_rows="skip".'
+        super().__init__(problem, f"{READ_LIMITS} {skip}" if limits else skip)
+        self.limits = limits  # Some are readings beyond a limit.
         self.lines = lines
         self.unmeasured = unmeasured  # They are planned settings that have no reading yet.

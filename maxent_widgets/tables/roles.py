@@ -16,7 +16,12 @@ _ERRORS |= {"uncertainty", "unc", "deviation", "yerr", "dy", "ds", "±", "fehler
 _DERIVED = {"fit", "fitted", "model", "residual", "residuals", "imag", "imaginary", "im"}
 _DERIVED |= {"suggested", "predicted", "background", "reference", "baseline"}
 _NOT_A_STANDARD_ERROR = {"rel", "relative", "percent", "%", "code", "flag", "min", "max"}
-_COUNTERS = {"index", "idx", "no", "nr", "row", "id", "#"}
+_COUNTERS = {"index", "idx", "no", "nr", "row", "id", "#", "rownames", "rowname", "rowid", "obs"}
+_ROW_NUMBERS = re.compile(r"row[ ._]?(names?|num(ber)?)|unnamed: 0", re.IGNORECASE)
+_GROUPS = {"sample", "subject", "specimen", "patient", "animal", "group", "treatment", "condition"}
+_GROUPS |= {"run", "series", "trial", "batch", "channel", "sensor", "device", "well", "id"}
+_REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks", "status", "flag", "range"}
+_REMARKS |= {"chooser", "excluded", "suggested", "purpose", "reason"}  # In our own files.
 _FILLERS = {"elapsed", "relative", "rel", "value", "in", "of", "total", "stamp", "date"}
 _CLOCKS = {"time", "timestamp", "elapsed", "zeit", "temps"}
 _TEMPERATURE = re.compile(r"(?i:temp\b|temp[eé]rat)|^t°|^T ?[^\w\s]|^T \d{3}$|°[CF]|deg ?C")
@@ -31,7 +36,7 @@ def _words(label: str) -> set[str]:
 def role_of(label: str) -> str:
     """One of "t", "s", "sigma", "other" (surely none of these) and "" (unknown)."""
     words = _words(label)
-    if words & _DERIVED or (words and words <= _COUNTERS):
+    if words & _DERIVED or _counts_rows(label):
         return "other"
     if words & _ERRORS:
         return "other" if words & (_SETTINGS | _NOT_A_STANDARD_ERROR) else "sigma"
@@ -61,7 +66,7 @@ def names_only_a_setting(heading: Heading) -> bool:
     """As "Delay time" does, and "Integration time" does not."""
     words = _words(heading.label) - _FILLERS
     plain = bool(words) and words <= _SETTINGS and not is_temperature(heading)
-    return heading.role == "t" or plain
+    return heading.role == "t" if heading.role else plain
 
 
 def names_only_a_reading(heading: Heading) -> bool:
@@ -76,7 +81,22 @@ def names_a_clock(heading: Heading) -> bool:
 
 
 def is_counter(heading: Heading) -> bool:
-    return bool(words := _words(heading.label)) and words <= _COUNTERS
+    return not heading.role and _counts_rows(heading.label)
+
+
+def _counts_rows(label: str) -> bool:
+    return (bool(words := _words(label)) and words <= _COUNTERS) or bool(
+        _ROW_NUMBERS.fullmatch(label)
+    )
+
+
+def names_a_group(heading: Heading) -> bool:
+    words = _words(heading.label) - {"name", "number", "no", "nr", "#", "label"}
+    return bool(words) and words <= _GROUPS and not heading.unit
+
+
+def names_a_remark(heading: Heading) -> bool:
+    return bool(_words(heading.label) & _REMARKS)
 
 
 def are_alike(first: Heading, second: Heading) -> bool:
@@ -107,8 +127,9 @@ def guess_columns(
     def only(wanted: str) -> int | None:
         named = [i for i in numeric if roles[i] == wanted]
         stated = [i for i in named if wanted in (headings[i].role, headings[i].label)]
-        if wanted == "s":  # A flat channel beside live ones is switched off.
-            named = [i for i in named if i not in constant]
+        live = [i for i in named if i not in constant]
+        # A flat channel beside live ones is switched off, and a flat setting was not swept.
+        named = live if wanted == "s" or (wanted == "t" and live) else named
         candidates = stated or named
         return candidates[0] if len(candidates) == 1 else None
 

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 from .kinds import is_value
 from .limits import MAX_COLUMNS, check_columns
-from .numbers import is_number
+from .names import are_ours
+from .numbers import LIMIT_SIGN, is_number
 
 SPACES = " "
 SEPARATORS = ("\t", ";", "|", SPACES, ",")  # On a tie the earlier wins.
@@ -19,6 +20,7 @@ COMMENT = re.compile(r"\s*(?:#+(?!N/A|DIV/0|VALUE!|NUM!|REF!|NAME\?|#)|%+|//|!)"
 _END_COMMENT = re.compile(r"(?<!\s)\s+(?:#\s|//).*")
 _WORD = re.compile(r'"([^"]*)"(?!\S)|([^ \t]+)')
 _TORN = re.compile(r"[-+\d.eE]*[\t;, |]+[-+.]?\d")
+_LOOSE_LIMIT = re.compile(rf"(?<!\S)({LIMIT_SIGN}) +(?=[-+−.\d])")
 _FEW_LINES = 100  # So few may hold one quantity each, and so be as long as a column.
 _LONGEST_LINE = 100 * MAX_COLUMNS
 _LONGEST_BATCHED = 2 * MAX_COLUMNS  # Characters. A longer line may have too many cells.
@@ -45,6 +47,7 @@ def trimmed(cells: Iterable[str]) -> list[str]:
 
 def split(text: str, separator: str) -> list[str]:
     if separator == SPACES:
+        text = _LOOSE_LIMIT.sub(r"\1", text)
         if '"' not in text and text.isascii():
             return text.split()
         return [inside or word for inside, word in _WORD.findall(text.strip())]
@@ -64,11 +67,11 @@ def _dialect(separator: str) -> Any:
     return csv.reader([], delimiter=separator, skipinitialspace=True).dialect
 
 
-def text_rows(lines: Sequence[str]) -> tuple[list[Row], str]:
+def text_rows(lines: Sequence[str], separator: str | None = None) -> tuple[list[Row], str]:
     """The rows that are not empty, and their separator."""
     is_filled = list(map(bool, map(str.strip, lines)))
     numbers, filled = list(compress(count(1), is_filled)), list(compress(lines, is_filled))
-    separator = _separator(filled)
+    separator = separator or _separator(filled)
     few = len(filled) <= _FEW_LINES
     rows: list[Row] = []
     index = 0
@@ -93,6 +96,8 @@ def _cut_at_once(lines: list[str], separator: str) -> list[list[str]] | None:
     if any(sign in text for sign in ("#", "%", "!", "//", "|")) or not text.isascii():
         return None
     if max(map(len, lines)) > _LONGEST_BATCHED:
+        return None
+    if separator == SPACES and ("<" in text or ">" in text):
         return None
     if '"' in text:
         if separator == SPACES or 'DEF="' in text or any(line.count('"') % 2 for line in lines):
@@ -141,6 +146,8 @@ def _joined(lines: list[str], index: int, separator: str) -> tuple[str, int]:
 
 
 def _separator(lines: list[str]) -> str:
+    if lines and are_ours(split(lines[0][:_LONGEST_LINE], ",")):
+        return ","
     parts = [lines]
     if len(lines) > 3 * _SAMPLE:
         parts = [lines, lines[len(lines) // 2 :], lines[::-1]]

@@ -1,6 +1,11 @@
 """A file's table before its columns are chosen."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
+from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,15 +16,16 @@ from .catalogue import Catalogue
 from .choice import Decision, decide
 from .columns import ColumnReader
 from .doubts import doubts, require_clear
+from .groups import Labels, as_groups, label_columns, matching
 from .header import find_headings
 from .layout import Layout
 from .limits import check_columns, check_rows
 from .numbers import is_number, quoted
-from .questions import BadRowsError
-from .roles import Choice
+from .questions import READ_LIMITS, BadRowsError
+from .roles import Choice, names_a_group
 from .rows import SPACES, Row
 from .table import Table
-from .values import Values
+from .values import Values, is_limit
 
 Columns = int | str | Sequence[int | str] | Mapping[str, int | str] | None
 Mask = NDArray[np.bool_]
@@ -44,8 +50,12 @@ class Sheet:
         self.columns = Catalogue(layout, find_headings(layout, separator), place)
         self._reader = ColumnReader(layout, self.columns, separator, preamble, decimal, day_first)
         self._preamble = self._reader.preamble
+        headings = self.columns.headings
+        headings[:] = map(self._preamble.heading, headings, range(len(headings)))
         if axis := self._preamble.axis():
             self.columns.offer_axis(axis.step)
+        self.columns.mark_channels()
+        self._by: int | None = None
         self.names = self.columns.names
         # What was passed over and might have mattered, whichever columns are chosen.
         self.notes = layout.notes + self._preamble.scale_notes()
@@ -53,10 +63,59 @@ class Sheet:
     def __len__(self) -> int:
         return len(self._layout.body)
 
+    def select(self, where: Mapping[Any, Any] | None, by: int | str | None = None) -> "Sheet":
+        """The rows that have these labels, in the groups that the column `by` gives them."""
+        if not where and by is None:
+            return self
+        part, keep = copy(self), np.ones(len(self), bool)
+        part._by = None if by is None else self.columns.position(by)
+        labelling, part.notes = [] if part._by is None else [part._by], [*self.notes]
+        for column, wanted in (where or {}).items():
+            i = self.columns.position(column)
+            cells, heading, title = (
+                self.columns.labels(i),
+                self.columns.headings[i],
+                self.columns.title(i),
+            )
+            matches = np.array(matching(cells, wanted, title, heading.unit, self._reader.mark))
+            if blank := int((keep & ~matches & (np.array(cells) == "")).sum()):
+                part.notes.append(
+                    f"Rows with no label in {title} were left out: {blank:,} of them."
+                )
+            keep &= matches
+            if not _is_several(wanted) or len(wanted) == 1 or names_a_group(heading):
+                labelling.append(i)
+        if not keep.any():
+            raise ValueError(f"No row has all of these labels: {where}.")
+        keep[list(self._uneven_rows())] = True  # Their labels may have moved, so they are reported.
+        kept = np.flatnonzero(keep)
+        part._layout = replace(self._layout, body=[self._layout.body[index] for index in kept])
+        part.columns = self.columns.part(part._layout, labelling, part._by)
+        part._reader = self._reader.part(part._layout, part.columns, kept)
+        return part
+
+    def labels(self, t: Columns = None, s: Columns = None, sigma: Columns = None) -> list[Labels]:
+        """The columns, beside these, by which the rows seem to be of several samples."""
+        chosen = self.decide(t, s, sigma)
+
+        @cache
+        def settings() -> list[Array]:
+            with suppress(ValueError):  # It is for `table` to say what is wrong with them.
+                return [self._reader.setting(i, chosen, [], False).numbers for i in chosen.t]
+            return []
+
+        return label_columns(self.columns, chosen.taken(), settings)
+
+    def pooling(self, t: Columns, s: Columns, sigma: Columns) -> list[str]:
+        """A note, if several samples seem to be read as one."""
+        return (
+            [labels.advice for labels in self.labels(t, s, sigma)[:1]] if self._by is None else []
+        )
+
     def preview(self, rows: int = 5) -> list[list[str]]:
         shown = [[row.cell(i) for i in range(len(self.names))] for row in self._layout.body[:rows]]
         if (position := self.columns.axis) is not None and (axis := self._preamble.axis()):
-            for index, cells in enumerate(shown):
+            for index, cells in zip(self._reader.kept, shown, strict=False):
                 cells[position] = f"{axis.start + index * axis.step:.10g}"
         return shown
 
@@ -70,19 +129,32 @@ class Sheet:
         return t, s, None if s is None else next(iter(decision.sigma), None)
 
     def decide(self, t: Columns = None, s: Columns = None, sigma: Columns = None) -> Decision:
-        return decide(self.columns, *map(self._positions, (t, s, sigma)))
+        others = (self._positions(given, self.columns.position) for given in (s, sigma))
+        return decide(self.columns, self._positions(t, self.columns.setting), *others)
 
     def table(
-        self, t: Columns = None, s: Columns = None, sigma: Columns = None, bad_rows: str = "error"
+        self,
+        t: Columns = None,
+        s: Columns = None,
+        sigma: Columns = None,
+        bad_rows: str = "error",
+        limits: bool = False,
     ) -> Table:
         """The chosen columns; the others are guessed, but sigma only along with s."""
         chosen = self.decide(t, s, sigma)
-        require_clear(self.columns, chosen, t_given=t is not None)
+        try:
+            require_clear(self.columns, chosen, t_given=t is not None)
+        except ValueError as error:
+            raise ValueError(" ".join([str(error), *self.pooling(t, s, sigma)])) from None
         notes = chosen.notes + doubts(self.columns, chosen)
         settings = [self._reader.setting(i, chosen, notes, t is None) for i in chosen.t]
-        readings = [self._reader.reading(i) for i in chosen.s]
+        readings = [self._reader.reading(i, limits) for i in chosen.s]
         errors = [self._reader.errors(i) for i in chosen.sigma]
         found = dict(zip(chosen.taken(), settings + readings + errors, strict=True))
+        groups = [] if self._by is None else self.columns.labels(self._by)
+        if self._by is not None and self._by not in found:
+            blank = {index: "the label is empty" for index, cell in enumerate(groups) if not cell}
+            found[self._by] = Values(np.empty(0), "", blank)
         keep, skipped = self._usable(found, chosen, bad_rows, notes)
 
         headings = self.columns.headings
@@ -94,10 +166,11 @@ class Sheet:
         s_labels = {headings[i].label for i in chosen.s}
         if channels and not headings[chosen.s[0]].key:
             s_labels = set()  # They are the channels' names.
+        shared = len(readings) if len(errors) == 1 else 1
         return Table(
             t=_by_name(names, [values.numbers[keep] for values in settings]),
-            s=_stacked(readings, keep, channels),
-            sigma=_stacked(errors * (len(readings) if len(errors) == 1 else 1), keep, channels),
+            s=_stacked([values.numbers for values in readings], keep, channels),
+            sigma=_stacked([values.numbers for values in errors] * shared, keep, channels),
             t_label=_by_name(
                 names,
                 [headings[i].label or n for i, n in zip(chosen.t, names or labels, strict=True)],
@@ -108,9 +181,11 @@ class Sheet:
             channels=channels,
             skipped=skipped,
             notes=notes,
+            groups=as_groups([*compress(groups, keep)], self._reader.mark) if groups else None,
+            beyond=_stacked([v.beyond for v in readings if v.beyond is not None], keep, channels),
         )
 
-    def _positions(self, columns: Columns) -> list[int]:
+    def _positions(self, columns: Columns, position: Callable[[Any], int]) -> list[int]:
         if columns is None:
             return []
         wanted: Any = list(columns.values()) if isinstance(columns, Mapping) else columns
@@ -118,7 +193,7 @@ class Sheet:
             wanted = [wanted]
         elif not len(wanted):
             raise ValueError("A list of columns must name at least one.")
-        return [self.columns.position(column) for column in wanted]
+        return list(map(position, wanted))
 
     def _keys(self, given: Any, positions: list[int]) -> tuple[str, ...] | None:
         """The names of several settings or channels: as the user gave them, or else the file."""
@@ -154,14 +229,20 @@ class Sheet:
             for position, values in found.items()
             if first in values.faults
         )
+        headings = self.columns.headings
+        limits = any(
+            found[i].beyond is None and is_limit(body[index].cell(i), headings[i].unit)
+            for i in chosen.s
+            for index in found[i].faults
+        )
+        whole = f"{problem} {READ_LIMITS}" if limits else problem
         if len(bad) == len(body):
-            raise ValueError(problem)
+            raise ValueError(whole)
         if bad_rows != "skip":
-            headings = self.columns.headings
-            ours = all(headings[i].role or headings[i].label == "s" for i in chosen.s)
+            ours = all("s" in (headings[i].role, headings[i].label) for i in chosen.s)
             blank = not any(body[index].cell(i) for index in bad for i in chosen.s)
             unmeasured = ours and blank and not any(found[i].faults for i in chosen.t)
-            raise BadRowsError(problem, lines, unmeasured and bool(chosen.s))
+            raise BadRowsError(problem, lines, unmeasured and bool(chosen.s), limits)
         named = ", ".join(map(str, lines[:_MOST_LINES_NAMED])) + ", …" * (
             len(bad) > _MOST_LINES_NAMED
         )
@@ -170,7 +251,7 @@ class Sheet:
             if len(bad) == 1
             else (f"{len(bad):,} rows were left out: {self._place}s")
         )
-        notes.append(f"{rows} {named}. {problem}")
+        notes.append(f"{rows} {named}. {whole}")
         return keep, lines
 
     def _uneven_rows(self) -> dict[int, str]:
@@ -195,8 +276,7 @@ def _by_name(names: Sequence[str] | None, values: list[Any]) -> Any:
     return dict(zip(names, values, strict=True)) if names else values[0]
 
 
-def _stacked(columns: list[Values], keep: Mask, channels: Sequence[str] | None) -> Array | None:
+def _stacked(columns: list[NDArray[Any]], keep: Mask, channels: Sequence[str] | None) -> Any:
     if not columns:
         return None
-    arrays = [values.numbers[keep] for values in columns]
-    return np.column_stack(arrays) if channels else arrays[0]
+    return np.column_stack(columns)[keep] if channels else columns[0][keep]

@@ -7,6 +7,7 @@ from numbers import Integral
 
 from .decoding import text_lines
 from .jcamp import spectra
+from .labview import joined, segments, stated_separator
 from .layout import Layout, find_layouts
 from .limits import check_size
 from .rows import Row, text_rows
@@ -131,10 +132,12 @@ class Source:
         ]
         if tables:
             return _Page(tables, max(tables, key=lambda found: len(found.layout.body)))
-        return _page(*text_rows(lines), None)
+        return _page(*text_rows(lines, stated_separator(lines)), None)
 
 
 def _page(rows: list[Row], separator: str, sheet: str | None) -> _Page:
+    if parts := segments(rows):
+        return _segmented(parts, separator, sheet)
     place = "line"
     if upright := turned(rows, separator):
         rows, separator, place = upright, "\t", "column"
@@ -150,6 +153,13 @@ def _page(rows: list[Row], separator: str, sheet: str | None) -> _Page:
         runs = whole.layout.runs()
         tables += [replace(whole, layout=run) for run in runs] if len(runs) > 1 else [whole]
     return _Page(tables, wholes[main])
+
+
+def _segmented(parts: list[Layout], separator: str, sheet: str | None) -> _Page:
+    tables = [Found(run, separator, run.above, sheet) for part in parts for run in part.runs()]
+    whole = max(joined(parts), key=lambda layout: len(layout.body))
+    same = (found for found in tables if found.layout.body == whole.body)
+    return _Page(tables, next(same, Found(whole, separator, whole.above, sheet)))
 
 
 def _listed(texts: list[str]) -> str:

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..checks import Array
 
 
@@ -24,3 +27,6 @@ class Table:
     channels: tuple[str, ...] | None = None
     skipped: list[int] = field(default_factory=list)  # The lines that `bad_rows="skip"` left out.
     notes: list[str] = field(default_factory=list)  # What `read_table` warns of.
+    groups: NDArray[Any] | None = None  # With `by`, each row's label.
+    # With `limits`, in the shape of `s`: −1 for a reading below its `s`, +1 above it, and else 0.
+    beyond: NDArray[np.int_] | None = None

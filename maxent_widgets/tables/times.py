@@ -26,12 +26,12 @@ _DATE = (
     rf"|\d\d?\.?[- /]{_NAME}[- /](?:\d{{4}}|\d\d)|{_NAME} \d\d?,? \d{{4}}"
 )
 _CLOCK = (
-    r"(?P<first>\d{1,4}):(?P<second>\d\d)(?::(?P<third>\d\d))?(?P<fraction>[.,]\d+)?"
+    r"(?P<first>\d{1,5}):(?P<second>\d\d)(?::(?P<third>\d\d))?(?P<fraction>[.,]\d+)?"
     r"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?))?"
 )
 _MOMENT = re.compile(
     rf"(?:(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})(?:$|T|_|,? +)"
-    rf"|(?P<days>\d{{1,5}})(?: days?,? |\.(?=\d\d:\d\d:)))?(?:{_CLOCK})?",
+    rf"|(?P<days>\d{{1,5}})(?: ?d(?:ays?)?,? |[.:-](?=\d\d:\d\d:)))?(?:{_CLOCK})?",
     re.IGNORECASE,
 )
 _SIZES = {"d": _DAY, "h": 3600, "m": 60, "s": 1}
@@ -39,6 +39,7 @@ _PART = re.compile(
     r"(\d+(?:[.,]\d+)?) ?(d(?:ays?)?|h(?:rs?|ours?)?|min(?:ute)?s?|s(?:ec|econd)?s?)"
 )
 _WORDED = re.compile(rf"(?:{_PART.pattern} ?){{1,4}}")
+_ISO_SPAN = re.compile(r"P(?:(\d+)D)?T(?=\d)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?")
 _DURATION_NAME = re.compile(r"elapsed|duration|delay|dauer|since|relative|wait", re.IGNORECASE)
 
 
@@ -59,7 +60,7 @@ class Elapsed(NamedTuple):
 def is_time(text: str) -> bool:
     """Whether `text` has the form of one, whatever its digits."""
     match = _MOMENT.fullmatch(text)
-    return bool(match["date"] or match["first"]) if match else bool(_WORDED.fullmatch(text))
+    return bool(match["date"] or match["first"]) if match else _span(text) is not None
 
 
 def is_date(text: str) -> bool:
@@ -144,12 +145,7 @@ def _parse(text: str) -> _Time | None:
 def _parse_any(text: str) -> _Time | None:
     match = _MOMENT.fullmatch(text)
     if not match:
-        if not _WORDED.fullmatch(text):
-            return None
-        parts = _PART.findall(text)
-        return _Time(
-            "", sum(float(n.replace(",", ".")) * _SIZES[u[0]] for n, u in parts), span=True
-        )
+        return None if (length := _span(text)) is None else _Time("", length, span=True)
     day, days, first, second, third, fraction, half, zone = match.groups("")
     if not first:
         return _Time(day, 0) if day else None
@@ -166,6 +162,17 @@ def _parse_any(text: str) -> _Time | None:
     if zone[:1] in ("+", "-"):
         ahead = int(zone[0] + "1") * (3600 * int(zone[1:3]) + 60 * int(zone[3:].lstrip(":") or 0))
     return _Time(day, seconds, not (third or half or day), bool(days) or hours > 23, ahead)
+
+
+def _span(text: str) -> float | None:
+    """The seconds in "1 h 30 min" or "PT1H30M"."""
+    if iso := _ISO_SPAN.fullmatch(text):
+        parts = list(zip(iso.groups("0"), _SIZES, strict=True))
+    elif _WORDED.fullmatch(text):
+        parts = _PART.findall(text)
+    else:
+        return None
+    return sum(float(count.replace(",", ".")) * _SIZES[unit[0]] for count, unit in parts)
 
 
 def _with_days(times: list[_Time | None], seconds: Array, day_first: bool | None) -> Array:

@@ -7,10 +7,11 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..checks import Array
 from .kinds import forms
-from .numbers import Numeral, numeral, quoted
+from .numbers import Numeral, numeral, quoted, split_limit
 from .questions import DecimalMarkError
 
 # SCPI instruments write 9.9e37 for an overload and 9.91e37 for "not a number".
@@ -25,6 +26,7 @@ class Values(NamedTuple):
     numbers: Array
     unit: str
     faults: dict[int, str]  # By row: why its cell is of no use.
+    beyond: NDArray[np.int_] | None = None  # −1, 0 or +1 for each row, if limits were read.
 
 
 def is_overload(value: float) -> bool:
@@ -43,15 +45,21 @@ def examples(cells: Sequence[str], shapes: Sequence[str]) -> list[Numeral]:
     # Zeros at the ends are the only digits that matter: 0.125 and 12.500 tell more than 1.234.
     distinct = {cells[index] for index in _among(shapes, unsure)}
     by_zeros = {(len(c), c.lstrip("+-")[0] == "0", c[-1] == "0", "," in c): c for c in distinct}
-    found = map(numeral, [*of_shape.values(), *by_zeros.values()])
+    found = (numeral(split_limit(cell)[1]) for cell in [*of_shape.values(), *by_zeros.values()])
     return [number for number in found if number]
 
 
 def column_values(
-    cells: Sequence[str], unit: str, usual_mark: str, decimal: str | None, locate: Locate
+    cells: Sequence[str],
+    unit: str,
+    usual_mark: str,
+    decimal: str | None,
+    locate: Locate,
+    others: Sequence[Numeral] = (),
 ) -> Values:
     """`unit` is the heading's, and `usual_mark` the rest of the table's decimal mark, or "".
 
+    `others` are examples from this column's rows that are not read.
     A cell that puts the whole column in doubt raises, as leaving its row out is no remedy.
     """
     shapes = forms(cells)
@@ -59,7 +67,7 @@ def column_values(
     simple = set(filter(_SIMPLE.fullmatch, distinct))
     numbers, faults, unit = _numerals(cells, _among(shapes, distinct - simple), unit, locate)
     shown = [*examples(cells, shapes), *numbers.values()] if simple else list(numbers.values())
-    marks = {mark: decimal or _settle(mark, shown, usual_mark) for mark in ".,"}
+    marks = {mark: decimal or _settle(mark, [*shown, *others], usual_mark) for mark in ".,"}
     for mark in ".,":
         if marks[mark] != mark and (unsure := {shape for shape in simple if mark in shape}):
             numbers |= _numerals(cells, _among(shapes, unsure), unit, locate)[0]
@@ -84,6 +92,24 @@ def column_values(
     return Values(values, unit, faults)
 
 
+def is_limit(cell: str, unit: str) -> bool:
+    side, rest = split_limit(cell)
+    return bool(side and _in_unit(rest, unit))
+
+
+def without_signs(cells: Sequence[str], unit: str) -> tuple[list[str], NDArray[np.int_]]:
+    """The cells with each limit as a plain number, and on which side of it the reading lies."""
+    shapes, bare, beyond = forms(cells), list(cells), np.zeros(len(cells), int)
+    for index in _among(shapes, {shape for shape in set(shapes) if split_limit(shape)[0]}):
+        if is_limit(cells[index], unit):
+            beyond[index], bare[index] = split_limit(cells[index])
+    return bare, beyond
+
+
+def _in_unit(cell: str, unit: str) -> Numeral | None:
+    return (numeral(cell.removesuffix(unit)) if unit else None) or numeral(cell)
+
+
 def _among(shapes: Sequence[str], wanted: set[str]) -> list[int]:
     return list(compress(range(len(shapes)), map(wanted.__contains__, shapes))) if wanted else []
 
@@ -95,8 +121,10 @@ def _numerals(
     numbers, faults, cell_unit = {}, {}, unit
     for index in indices:
         cell = cells[index]
-        number = (unit and numeral(cell.removesuffix(unit))) or numeral(cell)
-        if not number:
+        number = _in_unit(cell, unit)
+        if not number and is_limit(cell, unit):
+            faults[index] = f"{quoted(cell)} is a limit, not a value"
+        elif not number:
             faults[index] = f"{quoted(cell)} is not a number" if cell else "the cell is empty"
         elif number.unit and cell_unit not in ("", number.unit):
             raise ValueError(

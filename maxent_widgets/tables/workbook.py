@@ -4,10 +4,12 @@ import io
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from datetime import timedelta
+from datetime import date, datetime, timedelta
 from functools import partial
 from typing import Any, NamedTuple
 
+from .archive import other_kind, transitional
+from .decoding import not_a_table
 from .kinds import is_value
 from .limits import MAX_BYTES, MAX_LINES, check_rows
 from .rows import COMMENT, Row, trimmed
@@ -75,8 +77,7 @@ def _xls_pages(content: bytes) -> dict[str, _Page]:
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
             moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-            # Durations and clock times are stored as dates near the start of the calendar.
-            return timedelta(seconds=round(cell.value * 86_400, 3)) if cell.value < 366 else moment
+            return moment.time() if 0 <= cell.value < 1 else moment
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code.get(cell.value, "#N/A")
         if cell.ctype == xlrd.XL_CELL_NUMBER and cell.value.is_integer() and abs(cell.value) < 1e15:
@@ -111,24 +112,40 @@ def _open(content: bytes) -> Any:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(item.file_size for item in archive.infolist())
-            if unpacked <= _MAX_UNPACKED:
+            kind = other_kind(archive)
+            if not kind and unpacked <= _MAX_UNPACKED:
                 # Counting rows that end in a value takes a moment; parsing them takes long.
                 longest = max(
                     archive.read(name).count(b"</v></c></row>") for name in archive.namelist()
                 )
                 with warnings.catch_warnings(record=True):  # About styles, which we do not read.
                     book = openpyxl.load_workbook(
-                        io.BytesIO(content), read_only=True, data_only=True
+                        io.BytesIO(transitional(archive) or content), read_only=True, data_only=True
                     )
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise.
         raise _unreadable(error) from error
+    if kind:
+        raise not_a_table(kind)
     if unpacked > _MAX_UNPACKED:
         raise ValueError(f"The workbook unpacks past the limit of {_MAX_UNPACKED // 10**6} MB.")
     check_rows(longest, MAX_LINES)
     return book
 
 
+def _duration(moment: date) -> timedelta | None:
+    """Under a clock's format, a day or more is stored as a date at the calendar's start."""
+    moment = datetime.fromisoformat(moment.isoformat())
+    if moment.year == 1904:
+        return moment - datetime(1904, 1, 1)
+    # Excel counts a 29 February 1900, which never was.
+    zero = datetime(1899, 12, 31 if datetime(1900, 1, 1) <= moment < datetime(1900, 3, 1) else 30)
+    return moment - zero if moment.year in (1899, 1900) else None
+
+
 def _text(value: object) -> str:
+    span = _duration(value) if isinstance(value, date) else value
+    if isinstance(span, timedelta):  # With its days, so that none passes for a time of day.
+        return str(span) if span.days else f"0 days, {span}"
     text = "" if value is None else " ".join(str(value).splitlines())
     # A stored number has no doubtful mark: 1.2340 cannot be taken for 1234.
     return (

@@ -37,15 +37,20 @@ def measurements_csv(
     s_unit: str,
     extra: Mapping[str, Iterable[object] | Mapping[str, Iterable[object]]],
     channels: Sequence[str] = (),
+    beyond: Iterable[Any] | None = None,
 ) -> str:
     """Several settings are dicts by name: `t`, its labels and units, and any of `extra`.
 
     With `channels`, each row of `s` and `sigma` has a number for each, or is None.
+    `beyond` is like `s`: where it is −1 or +1, the reading is written as a limit, <0.02 or >7.
     """
     columns: dict[str, Iterable[object]] = {}
     for name, values in t.items() if isinstance(t, Mapping) else [("", t)]:
         columns[join_heading("t", _of(t_label, name), _of(t_unit, name), name)] = values
+    sides = {} if beyond is None else dict(_by_channel(beyond, channels))
     for name, values in _by_channel(s, channels):
+        if sides:
+            values = [_limit(*pair) for pair in zip(values, sides[name], strict=True)]
         columns[join_heading("s", s_label, s_unit, name)] = values
     for name, values in () if sigma is None else _by_channel(sigma, channels):
         columns[join_heading("sigma", "sigma", s_unit, name)] = values
@@ -69,6 +74,10 @@ def _by_channel(rows: Iterable[Any], channels: Sequence[str]) -> list[tuple[str,
     if any(len(row) != len(channels) for row in full):
         raise ValueError(f"Each reading needs a number for each of {', '.join(channels)}.")
     return [(name, [row[k] for row in full]) for k, name in enumerate(channels)]
+
+
+def _limit(value: object, side: int | None) -> object:
+    return f"{'<' if side < 0 else '>'}{_cell(value)}" if side and _cell(value) else value
 
 
 def _cell(value: object) -> str:

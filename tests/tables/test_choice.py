@@ -192,3 +192,34 @@ def test_the_reading_is_found_beside_two_predictors(read):
 def test_a_wrong_list_is_explained(read, options, cause):
     with pytest.raises(ValueError, match=cause):
         read(MAP, **options)
+
+
+@pytest.mark.parametrize("name", ["rownames", "row.names", "Unnamed: 0", "Obs", "No."])
+@pytest.mark.parametrize("setting", ["time", "dose"])
+def test_row_numbers_are_no_rival(read, name, setting):
+    table = read(f"{name},{setting},temp\n1,0,80\n2,5,66.5\n3,15,56\n")
+    assert (table.t.tolist(), table.s.tolist()) == ([0, 5, 15], [80, 66.5, 56])
+
+
+@pytest.mark.parametrize(
+    "names", ["Frequency Shift,Center Frequency,Amplitude", "bias,gain,current"]
+)
+def test_a_constant_is_no_rival(read, names):
+    table = read(f"{names}\n-10,25000,4\n0,25000,9\n10,25000,5\n")
+    assert (table.t.tolist(), table.s.tolist()) == ([-10, 0, 10], [4, 9, 5])
+
+
+@pytest.mark.parametrize("names", ["CH1,CH2", "humidity,pressure"])
+def test_two_channels_beside_row_numbers_are_not_setting_and_reading(read, names):
+    with pytest.raises(ValueError, match="not clear which column"):
+        read(f"index,{names}\n0,5,1\n1,3,2\n2,6,4\n3,2,3\n4,7,3\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [("time (s)", "0 30 60"), ("Field (T)", "0 30 60"), ("when", "10:00:00 10:00:30 10:01:00")],
+)
+def test_a_lock_ins_x_is_a_reading(read, name, cells):
+    text = "{},X (V),Y (V)\n{},0.512,-0.031\n{},0.514,-0.033\n{},0.511,-0.03\n"
+    with pytest.raises(ValueError, match=r"column is s. The reading could be 'X \(V\)' or 'Y"):
+        read(text.format(name, *cells.split()))

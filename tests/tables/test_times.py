@@ -81,3 +81,10 @@ def test_an_impossible_time_is_a_bad_row(read, cell):
 def test_dates_that_lost_their_format_are_mentioned(read):
     with pytest.warns(UserWarning, match="count days"):
         assert read(table_of([45717.5, 45718.25], "date")).t.tolist() == [45717.5, 45718.25]
+
+
+@pytest.mark.parametrize(
+    "cell", ["26:00:30", "1:02:00:30", "1-02:00:30", "1d 02:00:30", "P1DT2H0M30S", "PT26H30S"]
+)
+def test_a_duration_may_be_longer_than_a_day(read, cell):
+    assert read(f"time,mass\n2:00:00,5\n{cell},4\n", t=0).t.tolist() == [7200, 93_630]

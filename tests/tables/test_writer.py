@@ -42,6 +42,9 @@ def test_measurements_read_back_exactly(rows, with_sigma):
         ("Delay (long)", "", "V_s", ""),
         ("=1+1", "", "<script>alert(1)</script>", "%"),
         ("# 5", "", '12" "tube', ""),
+        ("x=2t", "", "s", ""),
+        ("Delay:", "", "y =", ""),
+        ("a (b", "", "$y", ""),
     ],
 )
 def test_any_label_reads_back(labels):
@@ -65,6 +68,11 @@ def test_several_settings_and_channels_read_back_with_no_arguments(read, several
     np.testing.assert_equal((table.t, table.s, table.sigma), (t, s, s / 8))
     assert (table.t_label, table.t_unit, table.s_label, table.s_unit) == (*labels, "Echo", "V")
     assert table.channels == (channels or None)
+
+
+def test_numbers_in_the_labels_do_not_outvote_a_single_row(read):
+    table = read(measurements_csv([3], [[4, 5]], None, "t", "", "2 f", "V", {}, ("I", "Q")))
+    assert (table.t.tolist(), table.s.tolist()) == ([3], [[4, 5]])
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "\r=1", "a;=1+1"])

@@ -170,3 +170,27 @@ def test_the_picker_needs_no_experiment(show):
     screen.choose("Setting B", "Field")
     np.testing.assert_equal(seen[-1].t, {"pulse": [2, 6], "B": [1, 5]})
     assert picker.table().s.tolist() == [[4, 3], [8, 7]]
+
+
+def test_one_of_several_samples_is_chosen_by_its_label(decay, show):
+    experiment = decay()
+    files = show(experiment, FilesView)
+    rows = [f"{k},{60 + k},{t},{k + 1 - t / 4}" for k in (1, 2) for t in (0, 1, 2)]
+    files.upload("two.csv", "\n".join(["Subject,Weight,Time,level", *rows]).encode())
+    assert "'Subject' holds 2 labels" in files.text() and "read_table" not in files.text()
+    files.choose("Rows", "Subject = 2")
+    assert "3 of 6 rows" in files.text()
+    assert "labels (" not in files.text() and "could be" not in files.text()
+    files.press("Add rows")
+    assert (list(experiment.t), list(experiment.s)) == ([0, 1, 2], [3, 2.75, 2.5])
+    files.upload("next.csv", b"t,s\n0.5,7\n1.5,8\n")
+    files.press("Add rows")
+    assert len(experiment.t) == 5
+
+
+def test_an_uploaded_limit_is_not_taken_for_a_value(decay, show):
+    experiment = decay()
+    files = show(experiment, FilesView)
+    files.upload("low.csv", b"t,s\n0,1\n1,0.4\n2,<0.2\n")
+    files.press("Add rows")
+    assert "'<0.2' is a limit" in files.text() and experiment.history == ()

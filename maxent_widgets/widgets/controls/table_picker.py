@@ -19,6 +19,7 @@ from ..live.notice import Notice, explain
 
 _PREVIEW_ROWS = 5
 _MOST_TABLES = 200  # in the chooser
+_MOST_LABELS = 3  # columns by which rows can be chosen, one within the other
 _OPEN = -1  # a chooser's value before a choice is made
 _MARKS = [("choose…", _OPEN), ("point (1.5)", "."), ("comma (1,5)", ",")]
 _DATE_ORDERS = [("choose…", _OPEN), ("day first", True), ("month first", False)]
@@ -41,7 +42,8 @@ class TablePicker:
     ) -> None:
         self._changed, self._act = changed, act or self._run
         self._tables: list[Found] = []
-        self._sheet: Sheet | None = None
+        self._whole: Sheet | None = None
+        self._sheet: Sheet | None = None  # the rows that have the chosen labels
         self._skipping = self._filling = False
         self._advice: dict[str, list[Notice]] = {}  # by role, until the user chooses that column
         self.filename = ""
@@ -52,6 +54,7 @@ class TablePicker:
         self._which = self._chooser("Table", self._open_table)
         self._mark = self._chooser("Decimal mark", self._reread)
         self._order = self._chooser("Dates", self._reread)
+        self._labels = [self._chooser("Rows", self._regroup) for _ in range(_MOST_LABELS)]
         self._skip = Button("Skip", lambda: self._act(self._skip_rows), "Read the other rows")
         self._buttons = group(self._skip, *buttons)
         self._preview, self._remarks, self._choice = w.HTML(), w.HTML(), row()
@@ -75,7 +78,7 @@ class TablePicker:
             for role in names
         }
         boxes = [box for role in names for box in self._columns[role]]
-        self._choice.children = [*boxes, self._mark, self._order, self._buttons]
+        self._choice.children = [*self._labels, *boxes, self._mark, self._order, self._buttons]
         if self._sheet is not None:
             self._act(self._open_table)
 
@@ -85,12 +88,13 @@ class TablePicker:
             return self._table()
         except BadRowsError as error:
             more = f" In all, {len(error.lines):,} rows are bad." * (len(error.lines) > 1)
-            raise ValueError(f"{error.problem}{more} Skip reads the others.") from error
+            bias = " Leaving limits out biases the fit." * error.limits
+            raise ValueError(f"{error.problem}{more} Skip reads the others.{bias}") from error
         except OpenQuestion as error:
             raise ValueError(f"{error.problem} Choose below which it is.") from error
 
     def clear(self) -> None:
-        self._sheet, self._tables = None, []
+        self._whole, self._sheet, self._tables = None, None, []
         self._hide()
         self._changed(None)
 
@@ -165,21 +169,21 @@ class TablePicker:
     def _open_table(self) -> None:
         if not self._tables:
             return
-        self._sheet, self._skipping = None, False
+        self._whole, self._sheet, self._skipping = None, None, False
         self._preview.value = self._remarks.value = ""
         self._changed(None)
         for box, answers in ((self._mark, _MARKS), (self._order, _DATE_ORDERS)):
             self._offer(box, answers, _OPEN)
             show(box, False)
+        for box in self._labels:
+            self._offer(box, [("all", _OPEN)], _OPEN)
         with naming(self.filename):
-            self._sheet = sheet = self._tables[self._which.value].open()
+            self._whole = sheet = self._tables[self._which.value].open()
         options = [(text, position) for position, text in enumerate(sheet.names)]
         for role, guesses in self._guesses(sheet).items():
             blank = ("none" if role == "sigma" else "choose…", _OPEN)
             for box, guess in zip(self._columns[role], guesses, strict=True):
                 self._offer(box, [blank, *options], _OPEN if guess is None else guess)
-        title = escape(f"{self.filename}: {counted(len(sheet), 'row')}")
-        self._preview.value = f"<b>{title}</b>" + table(sheet.names, sheet.preview(_PREVIEW_ROWS))
         self._describe()
         show(self._choice, True)
         show(self.form, True)
@@ -201,8 +205,46 @@ class TablePicker:
     def _reread(self) -> None:
         if self._tables:
             mark, order = (None if b.value == _OPEN else b.value for b in (self._mark, self._order))
-            self._sheet = self._tables[self._which.value].open(mark, order)
+            self._whole = self._tables[self._which.value].open(mark, order)
             self._describe()
+
+    def _regroup(self) -> None:
+        """Within one sample, columns that were in doubt may be clear."""
+        self._skipping = False
+        self._select_rows()
+        if self._sheet is not None:
+            for role, guesses in self._guesses(self._sheet).items():
+                for box, guess in zip(self._columns[role], guesses, strict=True):
+                    if box.value != _OPEN:
+                        self._advice.pop(role, None)
+                    elif guess is not None and role != "sigma":
+                        self._offer(box, box.options, guess)
+        self._describe()
+
+    def _select_rows(self) -> list[Notice]:
+        """Offers a chooser for each column of labels, as long as samples seem to be mixed."""
+        if self._whole is None:
+            return []
+        sheet, where, notices = self._whole, {}, list[Notice]()
+        for box in self._labels:
+            found = [] if notices else sheet.labels(*map(self._selection, ("t", "s", "sigma")))
+            options = [
+                (f"{sheet.names[labels.position]} = {label}", (labels.position, label))
+                for labels in found[:1]
+                for label in labels.values
+            ]
+            value: Any = box.value if box.value in dict(options).values() else _OPEN
+            self._offer(box, [("all", _OPEN), *options], value)
+            show(box, found)
+            if value != _OPEN:
+                where[value[0]] = value[1]
+                sheet = self._whole.select(where)
+            elif found:
+                notices.append(Notice(f"{found[0].problem} Choose one under Rows.", "warning"))
+        self._sheet, share = sheet, f"{len(sheet):,} of " * bool(where)
+        title = escape(f"{self.filename}: {share}{counted(len(self._whole), 'row')}")
+        self._preview.value = f"<b>{title}</b>" + table(sheet.names, sheet.preview(_PREVIEW_ROWS))
+        return notices
 
     def _chosen(self, role: str) -> None:
         self._advice.pop(role, None)
@@ -214,9 +256,10 @@ class TablePicker:
         self._describe()
 
     def _describe(self) -> None:
+        notices = self._select_rows()
         if self._sheet is None:
             return
-        notices = [Notice(note, "warning") for note in self._sheet.notes]
+        notices += [Notice(note, "warning") for note in self._sheet.notes]
         if len(self._tables) > 1:
             notices.append(Notice("The file holds several tables. Choose one above.", "info"))
         notices += [notice for advice in self._advice.values() for notice in advice]
