@@ -1,50 +1,16 @@
-"""Terms that can trade places without changing the signal, such as two peaks with like priors.
-
-Left alone, each would spread over the other's values. So only one order of them is kept: the
-one that ascends in the first parameter that differs.
-"""
+"""Finding by trial the terms of a model that can trade places without changing the signal."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from itertools import chain, combinations, islice, product
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..checks import Array
 from ..models.base import Separable
 
 _SAMPLES = 12
 _MOST_TRIED, _MOST_ORDERS = 5000, 40320
-
-
-@dataclass(frozen=True)
-class Symmetry:
-    """`orders` counts the equivalent orders. A swap is due where z[first] > z[order[first]]."""
-
-    orders: int = 1
-    swaps: tuple[tuple[int, list[int]], ...] = ()
-
-    @classmethod
-    def of(cls, model: Separable, priors: Sequence[object], t: Array, theta: Array) -> "Symmetry":
-        """By trying exchanges of parameters with equal `priors` on the samples `theta`."""
-        identity = range(len(priors))
-        kinds = [[j for j in identity if priors[j] == prior] for prior in priors]
-        found = equivalent_orders(model, kinds, t, theta)
-        firsts = [next(i for i in identity if order[i] != i) for order in found]
-        swaps = {(i, order[i]): (i, order) for i, order in zip(firsts, found, strict=True)}
-        return cls(len(found) + 1, tuple(swaps.values()))
-
-    def holds(self, z: Array) -> NDArray[np.bool_]:
-        """Which columns of `z` are in the order that is kept."""
-        return np.all([z[first] <= z[order[first]] for first, order in self.swaps], axis=0)
-
-    def arranged(self, z: Array) -> Array:
-        while any((z[first] > z[order[first]]).any() for first, order in self.swaps):
-            for first, order in self.swaps:
-                z = np.where(z[first] > z[order[first]], z[order], z)
-        return z
 
 
 def equivalent_orders(
