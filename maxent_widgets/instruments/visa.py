@@ -93,6 +93,11 @@ class VisaInstrument:
         is_pair = isinstance(result, tuple | list) and len(result) == 2 and _channels() == 1
         return Reading(result[0], result[1], where) if is_pair else Reading(result, t=where)
 
+    def open(self) -> None:
+        """Open an address now, to learn before the first reading whether that can be done."""
+        with self._opened():
+            pass
+
     def close(self) -> None:
         """Free an address for other programs, until the next reading. A resource stays yours."""
         if self._connection is not None:

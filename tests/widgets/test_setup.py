@@ -5,11 +5,13 @@ import math
 import re
 import subprocess
 import sys
+from contextlib import closing
 
 import ipywidgets as w
 import numpy as np
 import pytest
 from ipywidgets.widgets.widget import _instances as open_widgets
+from scpi_meter import meter
 
 from maxent_widgets import Domain, SequentialExperiment, models
 from maxent_widgets.widgets.setup.app import Setup
@@ -462,3 +464,64 @@ def test_a_new_page_gets_the_answers_that_the_tab_has_kept(page):
         screen.root._form.memory.box.children[0].value = kept
     assert second.root._form._fields.answers() == first.root._form._fields.answers()
     assert third.root._form._fields["hi"].value == "7"
+
+
+VISA = {"shape": "Straight line", "hi": "8", "source": "visa", "library": "@py"}
+VISA |= {"set_command": "DEL {t}", "query": "READ?"}
+
+
+@pytest.fixture
+def serial(tmp_path):
+    serial_meter = pytest.importorskip("serial_meter", reason="needs pseudo-terminals")
+    with closing(serial_meter.SerialMeter(tmp_path / "port")) as simulated:
+        yield simulated
+
+
+def test_a_serial_meter_is_set_up_in_the_form_and_survives_being_unplugged(page, serial):
+    screen = page(**VISA, address=serial.address, timeout="100 ms")
+    screen.press("Test")
+    assert "timed out" in screen.text("form")
+    screen.answer(baud_rate="19200", line_end="CR", reply_end="CR LF", timeout="2")
+    screen.answer(stop_bits="20", on_open="SYST:REM")
+    screen.choose("field of the reply", "the second")
+    screen.press("Test")
+    assert "It answers: s = 100 at t = 0" in screen.text("form")
+    experiment = started(screen)
+    screen.press("Accept")
+    assert serial.stop_bits == 2
+    serial.close()
+    screen.press("Accept")
+    assert "No reading was recorded" in screen.text("message")
+    serial.plug_in()
+    screen.press("Accept")
+    assert len(experiment.t) == 2
+    assert list(experiment.s) == list(100 + 3 * experiment.t)
+    assert serial.heard.count("SYST:REM") == 3  # for the test, at Start and after the drop
+    assert scripted(screen).instrument(5) == 115
+
+
+def test_parity_reaches_the_serial_port(page):
+    """A pseudo-terminal has no parity, so this is pyserial's own loop."""
+    screen = page(**VISA, address="ASRLloop://::INSTR")
+    screen.choose("parity", "even")
+    screen.choose("data bits", "7")
+    resource = started(screen).instrument._resource
+    port = resource.visalib.sessions[resource.session].interface
+    assert (port.parity, port.bytesize) == ("E", 7)
+
+
+def test_an_address_that_cannot_be_opened_stops_start_and_can_be_mended_later(page, tmp_path):
+    gone = f"ASRL{tmp_path}/gone::INSTR"
+    screen = page(**VISA, address=gone)
+    screen.press("Start")
+    assert f"not started. {gone} could not be opened" in screen.text("last")
+    with meter() as first, meter() as second:
+        screen.answer(address=first.address, baud_rate="19200")
+        started(screen)
+        screen.press("Accept")
+        mended(screen, address=gone)
+        assert "could not be opened" in screen.text("mending")
+        screen.press("Cancel")
+        mended(screen, address=second.address)
+        screen.press("Accept", "All runs", "Resume", "Accept")
+        assert (first.heard.count("READ?"), second.heard.count("READ?")) == (1, 2)

@@ -12,17 +12,17 @@ from ...checks import Array, positive_number
 from ...design.domain import Domain
 from ...experiment.settings import Labels
 from ...instruments.simulator import Simulator
+from ...instruments.visa import VisaInstrument
 from ...models.base import Separable
 from ...models.expression import Expression
 from ..inputs import count, number, optional_number
 from .fields import Answers
 from .gallery import TILES
 from .reach import require_held, typed_domain
-from .recipe import Recipe, Visa
+from .recipe import Arguments, Recipe
+from .visa_part import NEEDED, typed_visa
 
 _LIKELY_SETTINGS = ("t", "x", "time", "T", "f")
-_VISA_TIMEOUT_MS = 5000
-_LINE_ENDS = {"LF": "\n", "CR LF": "\r\n", "CR": "\r"}
 _EXAMPLE_RANGE = (0.0, 5.0)
 _EXAMPLE_COUNTS = 100
 _EXAMPLE_SCATTER = 0.02  # of the signal's size
@@ -52,7 +52,7 @@ class Draft:
         self.limits = (0.0, math.inf)
         self.domain = Domain()
         self.scatter = 0.0
-        self.visa: Visa | None = None
+        self.visa: Arguments | None = None
         self.recipe: Recipe | None = None
         self._plain: Separable | None = None  # the model, without the user's ranges
         self._model: dict[str, Any] = {}
@@ -221,21 +221,12 @@ class Draft:
             self._simulator["sigma"] = self.scatter if typed is None else typed
 
     def _read_visa(self) -> None:
-        needed = {"address": "the address", "set_command": "the command", "query": "the query"}
-        if missing := [name for key, name in needed.items() if not self._text(key)]:
-            self.missing += missing
-            return
-        commands: dict[str, Any] = {
-            key: self._text(key)
-            for key in ("set_command", "query", "readback", "errors")
-            if self._text(key)
-        }
-        if settle := optional_number(self._text("settle"), "the wait", "s"):
-            commands["settle"] = settle
-        end = _LINE_ENDS.get(self._text("line_end"), "\n")
-        resource = {"resource_name": self._text("address"), "timeout": _VISA_TIMEOUT_MS}
-        resource |= {"read_termination": end, "write_termination": end}
-        self.visa = Visa(self._text("library"), resource, commands)
+        missing = [name for key, name in NEEDED.items() if not self._text(key)]
+        self.missing += missing
+        visa = typed_visa(self._answers)
+        if not missing:
+            VisaInstrument(**visa)  # checks the commands, and opens nothing
+            self.visa = visa
 
     def _assemble(self) -> None:
         options = {"start": self.start, "domain": self.domain, **self.labels._asdict()}

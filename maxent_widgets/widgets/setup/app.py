@@ -48,7 +48,9 @@ class Setup(Panel):
         self._resume = Button("Resume", self._resume_viewed, "Carry on measuring here")
         python = Button("Show as Python", self._toggle_code, "A script that builds the same")
         back = Button("All runs", self._back, "Back to the first screen; this run is kept")
-        self._change = Button("Change set-up", self._toggle_mending, "Name, labels and limits")
+        self._change = Button(
+            "Change set-up", self._toggle_mending, "Name, labels, limits and the connection"
+        )
         following = styled(group(self._name, styled(again, "go")), "onward")
         self._bar = row(self._title, following, group(self._resume, self._change, python), back)
         self._first, self._screen = Slot(self._runs.box, self._form), light.VBox()

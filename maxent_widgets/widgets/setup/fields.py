@@ -28,6 +28,10 @@ class Fields:
     def __getitem__(self, key: str) -> w.ValueWidget:
         return self._inputs[key]
 
+    @property
+    def keys(self) -> list[str]:
+        return list(self._inputs)
+
     def add(self, key: str, widget: w.ValueWidget) -> w.ValueWidget:
         self._inputs[key] = widget
         widget.observe(self._edited, "value")

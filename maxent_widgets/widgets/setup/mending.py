@@ -10,6 +10,7 @@ from ..panel import Panel
 from .fields import Fields
 from .open_run import Change, OpenRun
 from .reach import reach_section, require_held, show_usual_limits, typed_domain
+from .visa_part import VisaPart
 
 
 class Mending(Panel):
@@ -18,6 +19,7 @@ class Mending(Panel):
     def __init__(self, run: OpenRun, finish: Callable[[Change | None], object]) -> None:
         self._run, self._finish = run, finish
         fields = self._fields = Fields(lambda: None)
+        self._visa_keys: list[str] = []
         snapshot = run.experiment.snapshot()
         layout, labels = snapshot.layout, snapshot.labels
         texts = {"sample": run.journal.stem, "s_label": labels.s_label, "s_unit": labels.s_unit}
@@ -35,6 +37,11 @@ class Mending(Panel):
                 f"values {i}": "; ".join(map(full_text, domain.values or ())),
             }
         rows.append(section("Reading", *fields.naming("s")))
+        if (answers := run.answers or {}).get("source") == "visa":
+            visa = VisaPart(fields)
+            self._visa_keys = visa.keys
+            rows.append(section("Instrument", visa.box))
+            texts = {**answers, **texts}
         apply = styled(Button("Apply", self._apply, "The readings stay"), "go")
         apply.button_style = "primary"
         buttons = group(apply, Button("Cancel", lambda: finish(None), "Change nothing"))
@@ -66,4 +73,5 @@ class Mending(Panel):
             ends = max(min(used), old.lo), min(max(used), old.hi)
             require_held(domains[i], ends, "the range and every reading")
         labels = layout.joined(names), layout.joined(units), text("s_label", "s"), text("s_unit")
-        return Change(text("sample", self._run.journal.stem), labels, layout.joined(domains))
+        name, visa = text("sample", snapshot.sample), {key: text(key) for key in self._visa_keys}
+        return Change(name, labels, layout.joined(domains), visa)

@@ -1,24 +1,25 @@
 """A kept run while a page has it open, with the instrument that belongs to it."""
 
-import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...experiment.intake import Columns
 from ...experiment.sequential import SequentialExperiment
-from ..live.notice import explain
+from ...instruments.visa import VisaInstrument
 from .answers import Draft
 from .fields import Answers
 from .recipe import Recipe
 from .script import script
 from .shelf import Shelf
+from .visa_part import typed_visa
 
 
 class Change(NamedTuple):
     name: str
     labels: tuple[Any, ...]
     domain: Any
+    visa: Answers  # empty if the run has no such instrument
 
 
 @dataclass
@@ -26,25 +27,25 @@ class OpenRun:
     experiment: SequentialExperiment
     journal: Path
     answers: Answers | None  # None if a program started the run
-    resource: Any = None
 
     @classmethod
     def begin(
         cls, shelf: Shelf, name: str, answers: Answers, recipe: Recipe, data: Columns | None = None
     ) -> "OpenRun":
         experiment, journal = recipe.build(data), None
-        experiment.instrument, resource = recipe.connect(experiment.snapshot())
+        instrument = experiment.instrument = recipe.instrument(experiment.snapshot())
         try:
+            if isinstance(instrument, VisaInstrument):
+                instrument.open()
             journal = shelf.reserve(name)
             shelf.keep_answers(journal, answers)
             experiment.save(journal)
         except BaseException:
-            if resource is not None:
-                resource.close()
+            _hang_up(instrument)
             if journal is not None and not journal.stat().st_size:
                 journal.unlink()
             raise
-        return cls(experiment, journal, answers, resource)
+        return cls(experiment, journal, answers)
 
     @classmethod
     def reopen(cls, shelf: Shelf, journal: Path, read_only: bool) -> "OpenRun":
@@ -52,12 +53,8 @@ class OpenRun:
         if read_only:
             return cls(SequentialExperiment.load(journal, read_only=True), journal, answers)
         run = cls(shelf.resume(journal), journal, answers)
-        try:
-            if recipe := run._recipe():
-                run.experiment.instrument, run.resource = recipe.connect(run.experiment.snapshot())
-        except Exception as error:
-            advice = "Type the readings, or mend that and resume the run again."
-            warnings.warn(f"The run has no instrument. {explain(error)} {advice}", stacklevel=1)
+        if recipe := run._recipe():  # an address is opened when a reading is due
+            run.experiment.instrument = recipe.instrument(run.experiment.snapshot())
         return run
 
     @property
@@ -90,6 +87,12 @@ class OpenRun:
 
     def mend(self, shelf: Shelf, change: Change) -> None:
         name = shelf.usable_name(change.name, self.journal)
+        if self.answers and change.visa and typed_visa(change.visa) != typed_visa(self.answers):
+            instrument = VisaInstrument(**typed_visa(change.visa))
+            _hang_up(self.experiment.instrument)
+            instrument.open()
+            self.experiment.instrument, self.answers = instrument, {**self.answers, **change.visa}
+            shelf.keep_answers(self.journal, self.answers)
         self.experiment.domain = change.domain
         self.experiment.relabel(*change.labels)
         for _ in range(2):  # by way of another name, if only the case differs
@@ -101,8 +104,7 @@ class OpenRun:
 
     def close(self) -> None:
         self.experiment.close()
-        if self.resource is not None:
-            self.resource.close()
+        _hang_up(self.experiment.instrument)
 
     def _recipe(self) -> Recipe | None:
         """The answers, with the labels and the domain that the run has come to have."""
@@ -111,3 +113,8 @@ class OpenRun:
         snapshot = self.experiment.snapshot()
         present = {"domain": snapshot.domain, **snapshot.labels._asdict()}
         return replace(recipe, options={**recipe.options, **present})
+
+
+def _hang_up(instrument: object) -> None:
+    if isinstance(instrument, VisaInstrument):
+        instrument.close()

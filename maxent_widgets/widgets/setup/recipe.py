@@ -17,52 +17,25 @@ Arguments = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
-class Visa:
-    library: str
-    resource: Arguments  # of open_resource
-    commands: Arguments  # of VisaInstrument
-
-    def open(self) -> tuple[VisaInstrument, Any]:
-        """The instrument, and the resource that has to be closed after it."""
-        try:
-            import pyvisa
-        except ImportError:
-            raise RuntimeError("This needs PyVISA: pip install pyvisa pyvisa-py") from None
-        try:
-            resource = pyvisa.ResourceManager(self.library).open_resource(**self.resource)
-        except Exception as error:  # each back end has its own kinds
-            cause = str(error).strip().splitlines()[-1:] or [type(error).__name__]
-            address = self.resource["resource_name"]
-            raise ConnectionError(f"{address} could not be opened: {cause[0]}") from error
-        try:
-            return VisaInstrument(resource, **self.commands), resource
-        except BaseException:
-            resource.close()
-            raise
-
-
-@dataclass(frozen=True)
 class Recipe:
     kind: str  # a name in `models`
     model_arguments: Arguments
     options: Arguments  # of SequentialExperiment
     simulator: Arguments | None = None
-    visa: Visa | None = None
+    visa: Arguments | None = None  # of VisaInstrument
 
     def model(self) -> Separable:
         built: Separable = getattr(models, self.kind)(**self.model_arguments)
         return built
 
-    def connect(self, now: Snapshot) -> tuple[Instrument | None, Any]:
-        """What takes the next readings, and a resource to close afterwards if it has one."""
-        if self.visa:
-            return self.visa.open()
+    def instrument(self, now: Snapshot) -> Instrument | None:
+        """What takes the next readings of this run."""
         if not self.simulator:
-            return None, None
+            return VisaInstrument(**self.visa) if self.visa else None
         sample = Simulator(self.model(), **self.simulator, seed=now.state.settings.seed)
         for t in simulated_so_far(now):  # or the same noise would come again
             sample(t)
-        return sample, None
+        return sample
 
     def build(self, data: Columns | None = None) -> SequentialExperiment:
         if data is None:

@@ -45,11 +45,9 @@ def script(recipe: Recipe | None, now: Snapshot, journal: str) -> str:
         names.append("Simulator")
         arguments = {**recipe.simulator, "seed": settings.seed}
         lines.append(_call("instrument", "Simulator", ["model"], arguments))
-    elif visa := recipe.visa:
+    elif recipe.visa:
         names.append("VisaInstrument")
-        manager = f"pyvisa.ResourceManager({visa.library!r})"
-        lines.append(_call("resource", f"{manager}.open_resource", [], visa.resource))
-        lines.append(_call("instrument", "VisaInstrument", ["resource"], visa.commands))
+        lines.append(_call("instrument", "VisaInstrument", [], recipe.visa))
     if recipe.simulator or recipe.visa:
         options["instrument"] = _Name("instrument")
     lines += [
@@ -58,7 +56,7 @@ def script(recipe: Recipe | None, now: Snapshot, journal: str) -> str:
         *_experiment(now, model, options, loading),
     ]
     own = f"from maxent_widgets import {', '.join(sorted(names))}"
-    return _file([*["import pyvisa", ""] * bool(recipe.visa), own, *imports], lines)
+    return _file([own, *imports], lines)
 
 
 def _can_be_written_out(now: Snapshot) -> bool:

@@ -1,13 +1,14 @@
 """The part of the form that says where the readings come from."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ...experiment.settings import Labels
 from ...formatting import exact_text, full_text, with_unit
+from ...instruments.visa import VisaInstrument
 from ...tables.numbers import parse_number
 from ...tables.reader import Table
 from .. import light
@@ -18,6 +19,7 @@ from ..live.notice import Notice, explain
 from ..units import conversion, conversion_remark, converted
 from .answers import Draft
 from .fields import Answers, Fields
+from .visa_part import VisaPart
 
 _SOURCES = {
     "typed": "typed by hand",
@@ -36,26 +38,10 @@ class SourcePart:
         self._picker = TablePicker(self._picked)
         self._source = fields.chooser("source", "readings are", _SOURCES)
         self._scatter = fields.entry("scatter", "with noise of", size="short")
-        entry = fields.entry
         self._verdict, self._units = (styled(light.HTML(), "notice") for _ in range(2))
         self._tested: object = None
         test = Button("Test", self._test, "Measure once at the start of the range; store nothing")
-        ends = fields.chooser("line_end", "Lines end in", {x: x for x in ("LF", "CR LF", "CR")})
-        visa = [
-            row(entry("address", "Address", "GPIB0::8::INSTR", "long"), ends),
-            row(
-                entry("set_command", "Set with", "SOUR:DEL {t}", "medium"),
-                entry("settle", "wait (s)", "0", "short"),
-                entry("query", "read with", "READ?", "medium"),
-            ),
-            row(
-                entry("readback", "Read the setting back with", "optional", "medium"),
-                entry("errors", "errors with", "optional", "medium"),
-            ),
-            row(entry("library", "VISA library", "the usual", "medium"), test),
-            self._verdict,
-        ]
-        self._visa = styled(light.VBox(visa), "stack")
+        self._visa = styled(light.VBox([VisaPart(fields).box, row(test), self._verdict]), "stack")
         self._upload = group(self._picker.file, hint("More can be typed later."))
         self._preview = light.VBox([self._picker.form, self._units])
         self.rows = [
@@ -145,16 +131,13 @@ class SourcePart:
 
 
 def _trial(draft: Draft) -> str:
+    if fault := draft.faults.get("source") or draft.faults.get("reach"):
+        raise ValueError(fault)
     if draft.visa is None or draft.start is None:
         raise ValueError("Type the range, the address, the command and the query first.")
-    if fault := draft.faults.get("reach"):
-        raise ValueError(fault)
-    instrument, resource = draft.visa.open()
     t, labels = draft.domain.nearest(draft.start[0]), draft.labels
-    try:
+    with closing(VisaInstrument(**draft.visa)) as instrument:
         s = instrument(t)
-    finally:
-        resource.close()
     reading, setting = (
         with_unit(exact_text(s), labels.s_unit),
         with_unit(exact_text(t), labels.t_unit),
