@@ -1,11 +1,16 @@
 """Progress bars that stay out of the way of quick work."""
 
+import sys
 import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import wraps
+from inspect import isfunction
 from time import monotonic
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 _PATIENCE_SECONDS = 1.0
 _thread = threading.local()
@@ -18,13 +23,15 @@ class _Bar:
         self._opens_at = monotonic() + _PATIENCE_SECONDS
         self._total, self._description, self._done = total, description, 0
         self._shown: Any = None
-        self._wanted = not getattr(_thread, "quiet", False)
+        self._wish = False if getattr(_thread, "quiet", False) else getattr(_thread, "wish", None)
 
     def update(self, n: int = 1) -> None:
         self._done += n
         if self._shown is not None:
             self._shown.update(n)
-        elif self._wanted and monotonic() >= self._opens_at:
+        elif monotonic() >= self._opens_at and (
+            _is_watched() if self._wish is None else self._wish
+        ):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 from tqdm.auto import tqdm
@@ -41,6 +48,13 @@ class _Bar:
             _release(getattr(self._shown, "container", None))
 
 
+def _is_watched() -> bool:
+    """Whether a bar would reach a terminal or a notebook, and not a file."""
+    stream: Any = sys.stderr
+    is_notebook = type(stream).__module__.startswith("ipykernel")
+    return is_notebook or (hasattr(stream, "isatty") and stream.isatty())
+
+
 def _release(widget: Any) -> None:
     """Close a notebook bar's parts, which tqdm leaves alive."""
     if hasattr(widget, "comm"):
@@ -55,12 +69,49 @@ def progress_bar(total: int, description: str) -> _Bar:
     return _Bar(total, description)
 
 
+def check_progress(progress: object) -> bool | None:
+    if progress is None or isinstance(progress, bool):
+        return progress
+    raise TypeError(f"progress must be True, False or None, not {progress!r}.")
+
+
+def quietly() -> AbstractContextManager[None]:
+    """Show no bars from this thread, whatever is wished."""
+    return _holding("quiet", True)
+
+
+def showing(wish: bool | None) -> AbstractContextManager[None]:
+    """Whether slow work on this thread shows bars. None leaves that as it is."""
+    return _holding("wish", getattr(_thread, "wish", None) if wish is None else wish)
+
+
+def following_progress(cls: type[T]) -> type[T]:
+    """Make all public calls on a class follow its `progress`, since any may set off a fit."""
+
+    def following(method: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(method)
+        def call(self: Any, /, *arguments: Any, **options: Any) -> Any:
+            with showing(self.progress):
+                return method(self, *arguments, **options)
+
+        return call
+
+    for name, member in list(vars(cls).items()):
+        if name == "progress" or (name.startswith("_") and "repr" not in name):
+            continue
+        if isfunction(member):
+            setattr(cls, name, following(member))
+        elif isinstance(member, property) and member.fget:
+            setter = member.fset and following(member.fset)
+            setattr(cls, name, property(following(member.fget), setter, doc=member.__doc__))
+    return cls
+
+
 @contextmanager
-def quietly() -> Iterator[None]:
-    """Show no bars from this thread."""
-    before = getattr(_thread, "quiet", False)
-    _thread.quiet = True
+def _holding(name: str, value: bool | None) -> Iterator[None]:
+    before = getattr(_thread, name, None)
+    setattr(_thread, name, value)
     try:
         yield
     finally:
-        _thread.quiet = before
+        setattr(_thread, name, before)

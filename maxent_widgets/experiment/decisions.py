@@ -98,9 +98,7 @@ def correct(
         row.sigma if sigma is None else layout.errors(sigma),
     )
     # An excluded reading must be fit to be included again.
-    now.analysis.setup.check_readings(
-        np.array([new[1]]), None if new[2] is None else np.array([new[2]])
-    )
+    now.setup.check_readings(np.array([new[1]]), None if new[2] is None else np.array([new[2]]))
     old = row.t, row.s, row.sigma
     return now if new == old else now.after(Correct, index, *new, *old, reason)
 
@@ -119,4 +117,4 @@ def set_domain(now: Snapshot, domain: object) -> Snapshot:
 def adjust(now: Snapshot, kind: type[Event], *values: object) -> Snapshot:
     """An event that would change nothing is not logged, so a cell can be run twice."""
     after = now.after(kind, *values)
-    return now if after.planner is now.planner else after
+    return now if after.plans_as(now) else after

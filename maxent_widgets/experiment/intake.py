@@ -1,7 +1,6 @@
 """Taking readings in: typed, imported, or from an instrument."""
 
 import reprlib
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Real
@@ -19,6 +18,7 @@ from .ledger import Ledger, Step
 from .limits import limits_met
 from .outstanding import places_answered
 from .snapshot import Snapshot
+from .warning import warn
 
 Instrument = Callable[..., Any]
 Columns = tuple[Array, Array, Array | None]
@@ -99,7 +99,7 @@ def measure(ledger: Ledger, instrument: Instrument) -> None:
         known = {(limit.setting, limit.is_upper) for limit in limits_met(before)}
         for limit in limits:
             if (limit.setting, limit.is_upper) not in known:
-                warnings.warn(limit.message, stacklevel=3)
+                warn(limit.message)
 
 
 def checked_columns(layout: Layout, t: object, s: object, sigma: Any) -> Columns:
@@ -134,11 +134,10 @@ def checked_columns(layout: Layout, t: object, s: object, sigma: Any) -> Columns
 def extend(ledger: Ledger, columns: Columns) -> None:
     before = ledger.now
     ledger.change(imported, columns)
-    if _holds(before, columns):
-        warnings.warn(
+    if _holds(before, columns, ledger.lots):
+        warn(
             f"These {len(columns[0]):,} measurements were there already, and now count twice. "
-            "If a cell was run again, take them back with undo_import().",
-            stacklevel=3,
+            "If a cell was run again, take them back with undo_import()."
         )
 
 
@@ -160,16 +159,23 @@ def as_stored(layout: Layout, columns: Columns) -> tuple[Any, ...]:
     return settings, *(x and tuple(map(tuple, x) if layout.channels else x) for x in rows)
 
 
-def _holds(now: Snapshot, columns: Columns) -> bool:
-    """Whether an earlier import brought the very same readings."""
-    t, s, _ = columns
-    rows = now.measurements
-    return len(t) >= _TOO_MANY_FOR_CHANCE and any(
-        len(lot) == len(t)
-        and np.array_equal([rows[i].s for i in lot], s)
-        and np.array_equal(now.layout.array([rows[i].t for i in lot]), t)
-        for lot in now.state.arrivals()
+def _holds(now: Snapshot, columns: Columns, lots: dict[int, set[int]]) -> bool:
+    """Whether an earlier import brought the very same readings. This one is noted in `lots`."""
+    (t, s, _), rows = columns, now.measurements
+    if len(t) < _TOO_MANY_FOR_CHANCE:
+        return False
+    for lot in () if lots else now.state.arrivals():  # those from before it was opened
+        if len(lot) >= _TOO_MANY_FOR_CHANCE:
+            earlier = np.array([rows[i].s for i in lot])
+            lots.setdefault(hash(earlier.tobytes()), set()).add(lot.start)
+    firsts = lots.setdefault(hash(s.tobytes()), set())
+    is_held = any(
+        np.array_equal([row.s for row in same], s)
+        and np.array_equal(now.layout.array([row.t for row in same]), t)
+        for same in (rows[first : first + len(t)] for first in firsts)
     )
+    firsts.add(len(rows))
+    return is_held
 
 
 def _checked(layout: Layout, s: object, sigma: object) -> tuple[Value, Value]:

@@ -21,6 +21,7 @@ class Ledger:
         self.file = file
         self.lock = threading.RLock()
         self.successor: Ledger | None = None  # where a reading that is still under way must go
+        self.lots: dict[int, set[int]] = {}  # where imports began, by a hash of their readings
         self._closing = False  # once the reading that is under way is stored
         self._callbacks: dict[object, Callable[[], object]] = {}
 

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import chain
+from itertools import chain, compress
+from operator import is_not
 from typing import ClassVar, overload
 
 from ..models.layout import Setting, Value
 
-_MOST_RECENT = 256
+_BLOCK = 256  # rows
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,44 +37,54 @@ Rows = tuple[Measurement, ...]
 
 
 class Measurements(Sequence[Measurement]):
-    """Like a tuple, but a step copies only the recent rows, however many were imported."""
+    """Like a tuple, but kept in blocks, so that a change copies only the rows of one."""
 
-    def __init__(self, older: Rows = (), recent: Rows = ()) -> None:
-        if len(recent) > _MOST_RECENT:
-            older, recent = older + recent, ()
-        self._older, self._recent = older, recent
+    def __init__(self, blocks: tuple[Rows, ...] = ()) -> None:
+        self._blocks = blocks  # all are full but the last
+        self._count = _BLOCK * (len(blocks) - 1) + len(blocks[-1]) if blocks else 0
 
     def followed_by(self, rows: Rows) -> "Measurements":
-        return Measurements(self._older, self._recent + rows)
+        return self._ending(self._count // _BLOCK, self[self._count // _BLOCK * _BLOCK :] + rows)
 
     def first(self, count: int) -> "Measurements":
-        if count < len(self._older):
-            return Measurements(self._older[:count])
-        return Measurements(self._older, self._recent[: count - len(self._older)])
+        return self._ending(count // _BLOCK, self[count // _BLOCK * _BLOCK : count])
+
+    def _ending(self, kept: int, rows: Rows) -> "Measurements":
+        more = (rows[i : i + _BLOCK] for i in range(0, len(rows), _BLOCK))
+        return Measurements((*self._blocks[:kept], *more))
 
     def replacing(self, *rows: Measurement) -> "Measurements":
-        if not rows:
-            return self
-        new = {row.index: row for row in rows}
-        return Measurements(tuple(new.get(row.index, row) for row in self))
+        blocks = list(self._blocks)
+        for row in rows:
+            number, place = divmod(row.index, _BLOCK)
+            blocks[number] = (*blocks[number][:place], row, *blocks[number][place + 1 :])
+        return Measurements(tuple(blocks)) if rows else self
+
+    def changed_since(self, earlier: "Measurements") -> list[Measurement]:
+        """The rows that have been replaced."""
+        pairs = zip(self._blocks, earlier._blocks, strict=True)
+        blocks = compress(pairs, map(is_not, self._blocks, earlier._blocks))
+        return [row for new, old in blocks for row in compress(new, map(is_not, new, old))]
 
     def __len__(self) -> int:
-        return len(self._older) + len(self._recent)
+        return self._count
 
     def __iter__(self) -> Iterator[Measurement]:
-        return chain(self._older, self._recent)
+        return chain.from_iterable(self._blocks)
 
     @overload
     def __getitem__(self, index: int) -> Measurement: ...
     @overload
     def __getitem__(self, index: slice) -> Rows: ...
     def __getitem__(self, index: int | slice) -> Measurement | Rows:
-        chosen, border = range(len(self))[index], len(self._older)
+        chosen = range(self._count)[index]
         if isinstance(chosen, int):
-            return self._older[chosen] if chosen < border else self._recent[chosen - border]
-        if chosen.step == 1 and chosen.start >= border:
-            return self._recent[chosen.start - border :][: len(chosen)]
-        return (self._older + self._recent)[index]
+            return self._blocks[chosen // _BLOCK][chosen % _BLOCK]
+        if chosen.step != 1:
+            return tuple(self)[index]
+        number, place = divmod(chosen.start, _BLOCK)
+        blocks = self._blocks[number : chosen.stop // _BLOCK + 1]
+        return tuple(chain.from_iterable(blocks))[place : place + len(chosen)]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and (self is other or self[:] == tuple(other))

@@ -1,6 +1,5 @@
 """Many measurements in a row, up to a count, a precision or a budget."""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 
 from . import decisions, intake
@@ -8,6 +7,7 @@ from .ledger import Ledger
 from .precision import measurements_needed
 from .remedies import carried
 from .snapshot import Snapshot
+from .warning import warn
 
 _BUDGET_ROUNDING = 1e-12  # ten costs of 0.1 fit a budget of 1
 
@@ -33,10 +33,9 @@ def steps(
             now = ledger.change(decisions.cancel)
         if budget is not None and _spent_after_next(now) > budget * (1 + _BUDGET_ROUNDING):
             if not now.analysis.started:
-                warnings.warn(
+                warn(
                     f"The budget of {budget:g} does not cover start-up, so there are no results "
-                    "yet. Raise it, or narrow start to cheaper settings.",
-                    stacklevel=3,
+                    "yet. Raise it, or narrow start to cheaper settings."
                 )
             return
         if now.pending is None:
@@ -48,10 +47,9 @@ def steps(
 def _warn_of_misfit(now: Snapshot) -> None:
     for finding in now.diagnostics if now.guard else ():
         if finding.kind == "misfit":
-            warnings.warn(
+            warn(
                 "The precision was reached, but under an open misfit, so the error bars are not "
-                f"to be trusted. {finding.message}",
-                stacklevel=4,
+                f"to be trusted. {finding.message}"
             )
 
 

@@ -19,7 +19,7 @@ from ..inference.results.estimates import Estimate
 from ..inference.words import Labels
 from ..models.base import Priors, Separable, flag
 from ..models.layout import Setting, Value
-from ..progress import progress_bar
+from ..progress import check_progress, following_progress, progress_bar, showing
 from . import decisions, exports, intake, remedies, runs
 from .events import Allow, Event, Exclude, Forbid, Include, SetChecks, SetGoal, SetGuard
 from .existing_data import fitted_to, imported_once
@@ -52,6 +52,7 @@ def _assumption(name: str, meaning: str) -> Any:
     return property(read, write, doc=f"{meaning} Can be set, and the readings stay.")
 
 
+@following_progress
 class SequentialExperiment:
     """Suggests where to measure next, takes the readings, and keeps the estimates.
 
@@ -70,6 +71,7 @@ class SequentialExperiment:
     channels: the names of a reading's numbers, if it has several, such as ("I", "Q").
     guard: some queries test the model, unless this is False. Left out, a journal's value holds.
     check_every: one query in this many is such a check, in place of the guard's own pace.
+    progress: whether slow work shows a bar. By default it does, unless output goes to a file.
 
     For a model with several settings, every t, `start`, `domain`, `t_label` and `t_unit` is a dict
     by name, and `instrument` and `cost` are called with the settings as keywords.
@@ -100,6 +102,7 @@ class SequentialExperiment:
         shots: int | None = None,
         channels: Sequence[str] | None = None,
         move_cost: Cost | None = None,
+        progress: bool | None = None,
     ) -> None:
         arguments = {name: value for name, value in locals().items() if name != "self"}
         self._begin(Request(**arguments))
@@ -128,6 +131,7 @@ class SequentialExperiment:
         cost: Cost | None = None,
         move_cost: Cost | None = None,
         read_only: bool = False,
+        progress: bool | None = None,
     ) -> Self:
         """Open a journal and carry on with it. `model` is needed only for a user's own model.
 
@@ -135,10 +139,17 @@ class SequentialExperiment:
         """
         file = holders.existing(path)
         request = Request(
-            model, instrument=instrument, journal=file, noise=None, cost=cost, move_cost=move_cost
+            model,
+            instrument=instrument,
+            journal=file,
+            noise=None,
+            cost=cost,
+            move_cost=move_cost,
+            progress=progress,
         )
         experiment = cls.__new__(cls)
         if read_only:
+            experiment.progress = progress
             experiment._ledger, experiment._instrument = holders.follow(request), None
         else:
             experiment._begin(request)
@@ -149,6 +160,7 @@ class SequentialExperiment:
         return self._ledger.refresh()
 
     def _begin(self, request: Request, fill: Step = lambda now: now) -> None:
+        self.progress = request.progress
         intake.check_instrument(request.instrument)
         if request.journal is None:
             self._ledger = Ledger(fill(Snapshot.first(request)))
@@ -302,6 +314,15 @@ class SequentialExperiment:
         self._ledger.mark(has_instrument=instrument is not None)
         self._ledger.notify()
 
+    @property
+    def progress(self) -> bool | None:
+        """Whether slow work shows a bar; None for only in a terminal or a notebook. Can be set."""
+        return self._progress
+
+    @progress.setter
+    def progress(self, progress: bool | None) -> None:
+        self._progress = check_progress(progress)
+
     def run(
         self, n: int, *, precision: Mapping[str, float] | None = None, budget: float | None = None
     ) -> None:
@@ -324,7 +345,14 @@ class SequentialExperiment:
         wanted = None if precision is None else check_precision(setup, precision)
         limit = None if budget is None else positive_number(budget, "budget")
         self._require_instrument()
-        return runs.steps(self._ledger, self._require_instrument, count, wanted, limit)
+        return self._shown(runs.steps(self._ledger, self._require_instrument, count, wanted, limit))
+
+    def _shown(self, steps: Iterator[None]) -> Iterator[None]:
+        while True:
+            with showing(self.progress):
+                if next(steps, self) is self:
+                    return
+            yield
 
     def _require_instrument(self) -> Instrument:
         self._ledger.require_open()

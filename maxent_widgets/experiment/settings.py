@@ -116,6 +116,7 @@ class Request:
     shots: Any = None
     channels: Any = None
     move_cost: Cost | None = None
+    progress: Any = None
     spacing: float | None = None  # no argument: that of the data which the experiment starts from
 
     def layout(self, stored: Settings | None = None) -> Layout:

@@ -23,9 +23,10 @@ from ..inference.words import Labels
 from ..models.base import Separable
 from ..models.layout import Layout, Setting
 from .assumptions import Rivals
+from .deferred import Deferred, Trail
 from .events import Event
 from .limits import limits_met
-from .measurements import Measurement, Measurements
+from .measurements import Measurements
 from .settings import Request, Settings
 from .state import State
 
@@ -38,8 +39,9 @@ class Snapshot:
     """Never changes, and runs no inference until a result is read from it."""
 
     state: State
-    analysis: Analysis
-    planner: Planner
+    _trail: Trail
+    _rules: Rules
+    _planner: Deferred[Planner]
     price: Price | None
     initial: State
     log: Log = None
@@ -72,30 +74,44 @@ class Snapshot:
         log: Log = None
         for event in events:
             log = (event, log)
-        analysis = _extended(Analysis(setup), state.measurements)
-        planner = _planner(analysis, state, _rules(state, price, has_instrument=False))
-        return cls(state, analysis, planner, price, initial, log)
+        trail, rules = Trail.of(setup, state.measurements), _rules(state, price, False)
+        return cls(state, trail, rules, _planner(trail, state, rules), price, initial, log)
 
     def after(self, kind: Callable[..., Event], *values: Any) -> "Snapshot":
         """The moment after a new event of this kind. Raises where it is out of turn."""
         event, old = kind(self.state.settings, *values), self.state
         state = event.apply(old)
         if state.assumed is old.assumed and state.settings is old.settings:
-            analysis = _followed(self.analysis, old.measurements, state.measurements)
+            trail = self._trail.followed(old.measurements, state.measurements)
         else:
-            setup = setup_of(state, self.analysis.setup.models)
+            setup = setup_of(state, self.setup.models)
             check_goal(setup, state.goal)
-            analysis = _extended(Analysis(setup), state.measurements)
-        return self.but(state=state, analysis=analysis, log=(event, self.log))
+            trail = Trail.of(setup, state.measurements)
+        return self.but(state=state, _trail=trail, log=(event, self.log))
 
     def but(self, **changes: Any) -> "Snapshot":
-        if not changes.keys().isdisjoint(("state", "analysis", "has_instrument")):
-            state = changes.get("state", self.state)
-            analysis = changes.get("analysis", self.analysis)
+        if not changes.keys().isdisjoint(("state", "has_instrument")):
+            state, trail = changes.get("state", self.state), changes.get("_trail", self._trail)
             rules = _rules(state, self.price, changes.get("has_instrument", self.has_instrument))
-            if analysis is not self.analysis or rules != self.planner.rules:
-                changes["planner"] = _planner(analysis, state, rules)
+            if trail is not self._trail or rules != self._rules:
+                changes |= {"_rules": rules, "_planner": _planner(trail, state, rules)}
         return replace(self, revision=self.revision + 1, **changes)
+
+    @property
+    def setup(self) -> Setup:
+        return self._trail.setup
+
+    @property
+    def analysis(self) -> Analysis:
+        return self._trail.analysis.get()
+
+    @property
+    def planner(self) -> Planner:
+        return self._planner.get()
+
+    def plans_as(self, other: "Snapshot") -> bool:
+        """Whether the two have one planner, without the work of making it."""
+        return self._planner is other._planner
 
     def require_not_measuring(self) -> None:
         if self.measuring:
@@ -285,37 +301,10 @@ def _rules(state: State, price: Price | None, has_instrument: bool) -> Rules:
     return Rules(state.settings.domains, state.forbidden, *limits, *manner)
 
 
-def _planner(analysis: Analysis, state: State, rules: Rules) -> Planner:
+def _planner(trail: Trail, state: State, rules: Rules) -> Deferred[Planner]:
     def recent_checks(count: int) -> list[bool]:
         rows = state.measurements
         in_use = (row for i in reversed(range(len(rows))) if not (row := rows[i]).excluded)
         return [row.is_check for row in islice(in_use, count)][::-1]
 
-    return Planner(analysis, rules, recent_checks)
-
-
-def _followed(
-    analysis: Analysis, old: Sequence[Measurement], new: Sequence[Measurement]
-) -> Analysis:
-    """The analysis of `new`, by the shortest way from that of `old`."""
-    if new is old:
-        return analysis
-    if len(new) > len(old):
-        return _extended(analysis, new[len(old) :])
-    if len(new) < len(old):
-        count = analysis.count - sum(not row.excluded for row in old[len(new) :])
-        # Going back to the very same object brings back the very same suggestion.
-        for earlier in (analysis, analysis.parent):
-            if earlier is not None and earlier.count == count:
-                return earlier
-    return _extended(Analysis(analysis.setup), new)
-
-
-def _extended(analysis: Analysis, added: Sequence[Measurement]) -> Analysis:
-    rows = [row for row in added if not row.excluded]
-    if not rows:
-        return analysis
-    sigma = None if rows[0].sigma is None else np.array([row.sigma for row in rows])
-    t, s = analysis.setup.layout.array([row.t for row in rows]), np.array([row.s for row in rows])
-    analysis.setup.check_readings(s, sigma)
-    return analysis.extended(t, s, sigma, np.array([row.index for row in rows], dtype=float))
+    return trail.analysis.then(lambda analysis: Planner(analysis, rules, recent_checks))

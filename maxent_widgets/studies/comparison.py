@@ -15,7 +15,7 @@ from ..instruments.simulator import Simulator
 from ..models.base import Separable
 from ..models.extended.channels import with_any_channels
 from ..models.layout import layout_of
-from ..progress import progress_bar
+from ..progress import progress_bar, showing
 from .fisher import fisher_limits
 from .trials import STRATEGIES, Outcome, Study, trial, usual_strategies
 
@@ -49,6 +49,7 @@ def compare(
     channels: Sequence[str] | None = None,
     seed: int | None = None,
     executor: Executor | None = None,
+    progress: bool | None = None,
 ) -> "pd.DataFrame":
     """Simulate `runs` experiments with each strategy, on a sample with these `parameters`.
 
@@ -56,7 +57,7 @@ def compare(
     hold sigma and sigma_relative too, as `best_fit()` does. The sample follows the model, with no
     spikes and no drift, so the table shows what `guard`, `drift` and noise="robust" cost. Its
     readings are rounded to `resolution`. The fixed sweeps cover `start`. The same `seed` gives
-    the same table with any `executor`, or none.
+    the same table with any `executor`, or none. `progress` is as for an experiment.
 
     The strategies are "maxent", "equidistant", "log-spaced" and "random"; with several settings,
     "maxent", "raster" and "random". A sweep pays `move_cost` in the order of its points. With
@@ -78,7 +79,7 @@ def compare(
     options: dict[str, Any] = {"start": start, "domain": domain, "goal": goal, "cost": cost}
     options |= {"noise": noise, "shots": shots, "drift": drift, "resolution": resolution}
     options |= {"guard": guard, "move_cost": move_cost, "channels": layout.channels}
-    example = SequentialExperiment(model, seed=seed, **options)
+    example = SequentialExperiment(model, seed=seed, progress=progress, **options)
     setup = example.snapshot().analysis.setup
     study = Study(
         model,
@@ -97,19 +98,20 @@ def compare(
             f"executor must be a concurrent.futures.Executor, not {executor!r}. "
             "For Dask, pass client.get_executor()."
         )
-    limits = fisher_limits(
-        model,
-        parameters,
-        start=layout.joined([axis.start for axis in setup.axes]),
-        domain=example.domain,
-        sigma=study.noise.get("sigma"),
-        sigma_relative=study.noise.get("sigma_relative"),
-        shots=shots,
-        goal=example.goal if isinstance(example.goal, tuple) else None,
-        cost=cost,
-        channels=layout.channels,
-    )
-    table = _table(_outcomes(study, tasks, executor), limits)
+    with showing(progress):
+        limits = fisher_limits(
+            model,
+            parameters,
+            start=layout.joined([axis.start for axis in setup.axes]),
+            domain=example.domain,
+            sigma=study.noise.get("sigma"),
+            sigma_relative=study.noise.get("sigma_relative"),
+            shots=shots,
+            goal=example.goal if isinstance(example.goal, tuple) else None,
+            cost=cost,
+            channels=layout.channels,
+        )
+        table = _table(_outcomes(study, tasks, executor), limits)
     table.attrs |= {"seed": study.seed, "main_parameter": example.snapshot().main_parameter}
     return table
 

@@ -237,10 +237,23 @@ def test_rivals_goal_cost_noise_batches_and_the_journal_work_together(path, fact
     assert sum(resumed.model_probabilities) == pytest.approx(1)
 
 
-def test_a_slow_run_shows_its_progress(make, monkeypatch, capsys):
+@pytest.mark.parametrize("wish", [None, True, False])
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_slow_work_shows_bars_as_wished(make, path, monkeypatch, capsys, wish, is_terminal):
     monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
-    make(3)
-    assert "Measuring" in capsys.readouterr().err
+    monkeypatch.setattr("sys.stderr.isatty", lambda: is_terminal)
+    is_due = is_terminal if wish is None else wish
+    experiment = make(4, progress=wish, journal=path)
+    assert ("Measuring" in capsys.readouterr().err) == is_due
+    for work in (
+        lambda: list(experiment.run_steps(2)),
+        lambda: SequentialExperiment.load(path, read_only=True, progress=wish).estimates,
+        lambda: repr(SequentialExperiment.load(path, progress=wish)),
+    ):
+        work()
+        assert ("Fitting" in capsys.readouterr().err) == is_due
+    with pytest.raises(TypeError, match="progress"):
+        make(progress="no")
 
 
 def test_a_budget_that_ends_start_up_says_so():

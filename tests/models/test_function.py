@@ -83,6 +83,7 @@ def test_a_decay_however_written_agrees_with_curve_fit(f):
 def test_slow_calls_show_their_progress(monkeypatch, capsys):
     model = models.Function(with_odeint, TAU)
     monkeypatch.setattr("maxent_widgets.progress._PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     model.columns(T[:, None], np.array([[1.0, 2.0]]))
     assert "Function(with_odeint)" in capsys.readouterr().err
 

@@ -144,6 +144,8 @@ def test_a_dask_cluster_gives_the_serial_table():
 def test_a_slow_study_shows_one_progress_bar(monkeypatch, capsys):
     monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
     study()
+    assert not capsys.readouterr().err
+    study(progress=True)
     shown = capsys.readouterr().err
     assert "Simulating" in shown
     assert "Measuring" not in shown

@@ -3,7 +3,6 @@
 import atexit
 import os
 import threading
-import warnings
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ from ..interrupts import interrupt_deferred
 from ..ledger import Ledger, Step
 from ..settings import Request
 from ..snapshot import Snapshot
+from ..warning import warn
 from .codec import Contents
 from .exiting import close_all
 from .file import JournalFile, read_lines
@@ -65,7 +65,7 @@ def follow(request: Request) -> Ledger:
     path = located(request.journal)
     ledger = Follower(path, request)
     notices = [f"The last line of {path} is not whole, and is left out."] if ledger.torn else []
-    _warn(notices + _missing_cost(request, ledger.now), depth=4)
+    _warn(notices + _missing_cost(request, ledger.now))
     return ledger
 
 
@@ -96,7 +96,7 @@ def save(ledger: Ledger, path: Path) -> None:
         if previous is not None and previous is not file:
             previous.release()
     ledger.notify()
-    _warn(notices, depth=4)
+    _warn(notices)
 
 
 def close(ledger: Ledger) -> None:
@@ -233,7 +233,6 @@ def _missing_cost(request: Request, now: Snapshot) -> list[str]:
     ]
 
 
-def _warn(messages: list[str], depth: int = 5) -> None:
-    """`depth` counts the calls up to the user's line."""
+def _warn(messages: list[str]) -> None:
     for message in messages:
-        warnings.warn(message, stacklevel=depth)
+        warn(message)

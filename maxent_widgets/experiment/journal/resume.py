@@ -1,6 +1,5 @@
 """The experiment that a journal and the arguments for opening it describe together."""
 
-import warnings
 from dataclasses import replace
 
 from ...design.goal import check_goal
@@ -9,6 +8,7 @@ from ..assumptions import Rivals
 from ..events import Apply, Assume, Event, Resettle, SetGoal
 from ..settings import Request
 from ..snapshot import Snapshot, setup_of
+from ..warning import warn
 from .codec import Contents
 
 
@@ -43,10 +43,9 @@ def resumed(contents: Contents, request: Request) -> Snapshot:
     except ValueError:
         if not given:
             raise
-        warnings.warn(
+        warn(
             "The run had changed to another model of your own, whose code is not stored. It goes "
-            "on with the one given; set experiment.models again to change that.",
-            stacklevel=6,
+            "on with the one given; set experiment.models again to change that."
         )
         log(Assume(settings, Rivals(given), *state.assumed[1:], "models"))
         if state.goal != settings.goal:
