@@ -14,8 +14,8 @@ from .kinds import forms
 from .numbers import Numeral, numeral, quoted, split_limit
 from .questions import DecimalMarkError
 
-# SCPI instruments write 9.9e37 for an overload and 9.91e37 for "not a number".
-OVERLOADS = (9.9e37, 9.91e37)
+# SCPI instruments write 9.9e37 for an overload and 9.91e37 for "not a number"; an HP 3458A 1e38.
+OVERLOADS = (9.9e37, 9.91e37, 1e38)
 _SIMPLE = re.compile(r"[+-]?(?:1{1,300}|1{0,300}[.,]1{1,300})(?:[eE][+-]?1{1,4})?")
 _THREE_DECIMALS = re.compile(r"[+-]?1{1,3}[.,]111(?!1|[eE])")
 

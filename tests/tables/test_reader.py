@@ -75,7 +75,19 @@ def test_a_wrong_choice_is_explained(read, options, error, cause):
 @pytest.mark.parametrize("line", [2, 4, 6])
 @pytest.mark.parametrize(
     "row",
-    ["3,abc", "3,", "3", ",0.5", "3.O,0.5", "3,nan", "3,1e999", "3,9.9E+37", "3,0,5", "#N/A,0.5"],
+    [
+        "3,abc",
+        "3,",
+        "3",
+        ",0.5",
+        "3.O,0.5",
+        "3,nan",
+        "3,1e999",
+        "3,9.9E+37",
+        "3,-1.000000000E+38",
+        "3,0,5",
+        "#N/A,0.5",
+    ],
 )
 @pytest.mark.parametrize("separator", [",", "\t", " "])
 def test_a_bad_cell_is_reported_with_its_line(read, line, row, separator):
