@@ -102,6 +102,10 @@ class _Scaled:
     def sd(self) -> float:
         return self.estimate.sd / self.size
 
+    @property
+    def determined(self) -> bool:
+        return getattr(self.estimate, "determined", True)
+
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         lo, hi = self.estimate.interval(level)
         return lo / self.size, hi / self.size
@@ -138,7 +142,8 @@ def estimate_text(estimate: Uncertain, unit: str = "") -> str:
         return with_unit(_digits(value, 6), unit)
     lo, hi = estimate.interval(0.95)
     short, long = sorted((value - lo, hi - value))
-    if long <= LOPSIDED * short and sd <= HEAVY_TAILS * (hi - lo) / 3.92:
+    is_plain = long <= LOPSIDED * short and sd <= HEAVY_TAILS * (hi - lo) / 3.92
+    if is_plain and getattr(estimate, "determined", True):
         return with_error(value, sd, unit)
     value_text = _resolved(value, short or long, 1, least=2)
     lo_text, hi_text = (_resolved(end, abs(end - value) or long, 1, least=2) for end in (lo, hi))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from ..checks import positive_number
+from ..inference.findings.ambiguity import can_be_told_apart
 from ..inference.setup import Setup
 from .snapshot import Snapshot
 
@@ -66,5 +67,7 @@ def measurements_needed(now: Snapshot, precision: Mapping[str, float]) -> int | 
     if total > analysis.count:
         return total - analysis.count
     if any(map(analysis.rests_on_prior, precision)):
+        return None
+    if len(analysis.solutions) > 1 and can_be_told_apart(analysis):
         return None
     return now.planner.checks_owed()

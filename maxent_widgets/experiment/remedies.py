@@ -1,6 +1,7 @@
 """Carrying out a finding's remedy, changing an assumption by hand, and going back."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..design.goal import Goal, check_goal
@@ -92,6 +93,9 @@ def _present_remedy(now: Snapshot, finding: Finding) -> Remedy:
     """The finding's own while the assumptions are those that it was made under."""
     if finding._action is not None and finding._action.setup is now.analysis.setup:
         return finding._action
+    # The choice of a solution holds under any noise, and a new fit may word its border otherwise.
+    if finding.kind == "solutions" and finding._action.setup.models == now.analysis.setup.models:
+        return replace(finding._action, setup=now.analysis.setup)
     for present in now.diagnostics:
         if (present.cause, present.remedy) == (finding.cause, finding.remedy) and present._action:
             return present._action

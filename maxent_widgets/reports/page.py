@@ -22,6 +22,7 @@ from ..formatting import (
     with_unit,
 )
 from ..inference.analysis import Analysis
+from ..inference.findings.finding import mark
 from ..inference.guard.table import Check
 from ..inference.results.estimates import Estimate
 from ..models.priors import prior_text
@@ -151,20 +152,21 @@ def _maps_and_slices(now: Subject, focus: Focus) -> list[str]:
 
 
 def _estimates(now: Subject, scene: Scene) -> list[str]:
-    model = now.analysis.best_model
-    rows = [
-        [name, natural_estimate(estimate, unit, name), _interval_text(estimate, unit, name)]
-        for name, estimate in now.analysis.estimates.items()
-        for unit in [scene.unit(name)]
-    ]
+    model, findings, rows = now.analysis.best_model, now.diagnostics, []
+    for name, estimate in now.analysis.estimates.items():
+        unit, notes = scene.unit(name), [mark(name, estimate, findings)]
+        # On each row, because a row gets copied out alone.
+        note = "; ".join(filter(None, ["not to be trusted"] * now.distrusted + notes))
+        text = natural_estimate(estimate, unit, name)
+        rows.append([name, text, _interval_text(estimate, unit, name), note and f"⚠ {note}"])
+    width = 4 if any(cells[3] for cells in rows) else 3
     return [
         _text("h2", f"Estimates for {model.name}" + ", from simulated readings" * now.simulated),
         _text("p", _formula(now), "formula") if model.formula else "",
         _text("p", _DISTRUST, "distrust") if now.distrusted else "",
         _table(
-            ["Parameter", "Posterior median ± sd", "95% interval", *[""] * now.distrusted],
-            # On each row, because a row gets copied out alone.
-            [[*cells, *["⚠ not to be trusted"] * now.distrusted] for cells in rows],
+            ["Parameter", "Posterior median ± sd", "95% interval", ""][:width],
+            [cells[:width] for cells in rows],
         ),
         "" if now.distrusted else _text("p", now.assurance),
     ]

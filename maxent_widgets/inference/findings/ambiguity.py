@@ -128,11 +128,11 @@ def _confined(analysis: "Analysis", number: int) -> Confined | None:
         z = (means[number] * sds[k] + means[k] * sds[number]) / (sds[k] + sds[number] + 1e-300)
         own, border, other = prior.theta(np.column_stack([means[number], z, means[k]]))[i]
         # As round a number as leaves both well on their sides.
-        digits = 1 - int(np.floor(np.log10(min(abs(border - own), abs(border - other)) + 1e-300)))
+        digits = -int(np.floor(np.log10(min(abs(border - own), abs(border - other)) / 2 + 1e-300)))
         ends, side = ranges.setdefault(model.nonlinear[i], [None, None]), int(other > own)
         known, border = ends[side], round(float(border), digits) + 0.0
         ends[side] = border if known is None else (max, min)[side](known, border)
-    return Confined(model, ranges, ascending)
+    return Confined(model, dict(sorted(ranges.items())), ascending)
 
 
 def _slowest_alias(

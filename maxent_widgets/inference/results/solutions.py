@@ -24,6 +24,7 @@ _STRAYS = 0.1  # with more than this in such traces, the parts do not describe t
 APART = 2.2
 _WORTH_TELLING = 0.01  # the probability of all the other solutions together
 _AS_LIKELY = 3.0  # within this ratio, chance in the nodes must not decide which one is shown
+_LOOSE, _LOOSER = 0.2, 3.0  # an sd in z, and its ratio to that of another solution
 _NEAR_ZERO, _CLEAR_OF_ZERO = 0.3, 0.02  # of an amplitude's size, and of its rarer sign's share
 
 
@@ -184,9 +185,10 @@ def _joined(places: Array, weights: Array, parts: list[Members]) -> list[Members
 
 
 def _plainest(posterior: Posterior, places: Array, parts: list[Members]) -> int:
-    """The one with the smallest θ, as the slowest alias has; failing that, the fewest minus
-    signs, the smallest amplitudes, and at last the lowest first coordinate."""
-    model, left = posterior.problem.model, np.arange(len(parts))
+    """Of those that leave no term loose, the one with the smallest θ, as the slowest alias has;
+    failing that the fewest minus signs, the smallest amplitudes, the lowest first coordinate."""
+    model, widest = posterior.problem.model, _moments(places, posterior.weights, parts)[1].max(1)
+    left = np.flatnonzero(widest <= max(_LOOSER * widest.min(), _LOOSE))
     theta = posterior.theta[[name not in model.angles for name in model.nonlinear]]
     amplitudes = _amplitudes(posterior)[: 0 if model.angles else None]
     log_theta, log_amplitudes = (np.log(np.abs(x) + 1e-300) for x in (theta, amplitudes))

@@ -22,7 +22,7 @@ class Confined(Extended, word="confined"):
         super().__init__(base, ranges=self._ranges, ascending=list(ascending))
         self.priors = {name: prior for name, prior in base.priors.items() if name not in ranges}
         limits = [
-            f"{name} {side} {end:.6g}"
+            f"{name} {side} {end:.12g}"
             for name, ends in ranges.items()
             for side, end in zip(("above", "below"), ends, strict=True)
             if end is not None
