@@ -10,8 +10,8 @@ import numpy as np
 from ..checks import Array
 from .kinds import EMPTY, NUMBER, TIME, cell_kinds
 from .layout import Layout
-from .names import CHANNEL, Heading
-from .numbers import numeral, quoted
+from .names import CHANNEL, Heading, printable
+from .numbers import is_number, numeral, quoted
 from .roles import is_counter, is_temperature, names_a_setting, names_only_a_setting, role
 from .times import is_date
 
@@ -29,7 +29,7 @@ class Catalogue:
         self._sample = layout.body[:: len(layout.body) // _SAMPLE + 1]
         self.width = max(layout.width, len(headings))
         self.headings = headings + [Heading()] * (self.width - len(headings))
-        self._kinds = [cell_kinds(self.cells(i)) for i in range(self.width)]
+        self._kinds = [cell_kinds(self._bare_cells(i)) for i in range(self.width)]
         self.axis: int | None = None  # The column that a start and a step stand for.
         self.row: int | None = None  # The one that stands for the rows' numbers, once asked for.
         self._labelling: Collection[int] = ()  # Columns that chose the rows, and are no data.
@@ -49,9 +49,19 @@ class Catalogue:
     def cells(self, position: int) -> list[str]:
         return [row.cell(position) for row in self._sample]
 
+    def _bare_cells(self, position: int) -> list[str]:
+        """Without the heading's unit: "5 min" under "t (min)" is a number."""
+        cells, unit = self.cells(position), self.headings[position].unit
+        if not unit:
+            return cells
+        bare = (cell.removesuffix(unit).rstrip() for cell in cells)
+        return [a if a != b and is_number(a) else b for a, b in zip(bare, cells, strict=True)]
+
     def labels(self, position: int) -> list[str]:
         """Of all rows. In a log, a label may end in a colon."""
-        return [row.cell(position).removesuffix(":") for row in self._layout.body]
+        cells = [row.cell(position) for row in self._layout.body]
+        clean = {cell: printable(cell).removesuffix(":") for cell in set(cells)}
+        return list(map(clean.__getitem__, cells))
 
     def _share(self, position: int, kinds: str) -> float:
         return sum(map(self._kinds[position].count, kinds)) / len(self._sample)
@@ -65,8 +75,8 @@ class Catalogue:
         if named and self.is_empty(named[0]):
             self.axis = named[0]
             return
-        first = self.values(self.numeric[0]) if self.numeric else np.array([])
-        steps = np.diff(first) / (len(self._layout.body) // _SAMPLE + 1)
+        steps = self._steps(self.numeric[0]) if self.numeric else np.array([])
+        steps = steps / (len(self._layout.body) // _SAMPLE + 1)
         lists_it = len(steps) > 0 and (
             np.allclose(steps, step, rtol=0.01, atol=0) or self.is_even(self.numeric[0])
         )
@@ -109,11 +119,10 @@ class Catalogue:
     def holds_times(self, position: int) -> bool:
         if position >= self.width or not self._share(position, TIME):
             return False
-        cells, unit = self.cells(position), self.headings[position].unit
-        if unit and all(numeral(cell.removesuffix(unit)) for cell in cells[:20] if cell):
-            return False  # Such as "5 min" under "t (min)".
-        seconds = sum(cell.endswith("s") for cell in cells) / len(cells)
-        return self._share(position, TIME) + min(seconds, self._share(position, NUMBER)) >= 0.5
+        cells = self.cells(position)
+        seconds = sum(cell.endswith("s") for cell in cells)
+        kinds = cell_kinds(cells)  # With their units: beside "2 h", "90 min" is a time too.
+        return kinds.count(TIME) + min(seconds, kinds.count(NUMBER)) >= len(cells) / 2
 
     def _holds_dates(self, position: int) -> bool:
         cells = self.cells(position)[:20]
@@ -205,7 +214,11 @@ class Catalogue:
 
     def values(self, position: int) -> Array:
         """Roughly, and of a sample of the rows."""
-        return np.array([n.value() for n in map(numeral, self.cells(position)) if n])
+        return np.array([n.value() for n in map(numeral, self._bare_cells(position)) if n])
+
+    def _steps(self, position: int) -> Array:
+        with np.errstate(invalid="ignore"):
+            return np.diff(self.values(position))
 
     def is_constant(self, position: int) -> bool:
         """Within each group, if there are groups of several rows."""
@@ -215,24 +228,21 @@ class Catalogue:
             return len(set(zip(groups, cells, strict=True))) == len(set(groups))
         return len(set(cells)) == 1
 
-    def is_stepped(self, position: int) -> bool:
-        """Whether it mostly runs one way, as a setting does that may start over."""
-        with np.errstate(invalid="ignore"):
-            steps = np.diff(self.values(position))
+    def disorder(self, position: int) -> float:
+        """The share of its steps that go against the rest: small for a setting that starts over."""
+        steps = self._steps(position)
         ups, downs = int((steps > 0).sum()), int((steps < 0).sum())
-        return max(ups, downs) > 2 * min(ups, downs)
+        return min(ups, downs) / max(ups + downs, 1)
 
     def is_swept(self, position: int) -> bool:
         """Whether it runs one way, and not just as a display that drifts by a digit or two."""
-        with np.errstate(invalid="ignore"):
-            steps = np.sign(np.diff(self.values(position)))
+        steps = np.sign(self._steps(position))
         moves = steps[steps != 0]
         return len(set(moves)) == 1 and (len(moves) == len(steps) or len(moves) > 4)
 
     def is_even(self, position: int) -> bool:
-        with np.errstate(invalid="ignore"):
-            steps = np.diff(self.values(position))
-            return len(steps) > 1 and steps[0] != 0 and np.allclose(steps, steps[0], 0.01, atol=0)
+        steps = self._steps(position)
+        return len(steps) > 1 and steps[0] != 0 and np.allclose(steps, steps[0], 0.01, atol=0)
 
     def barely_varies(self, position: int) -> bool:
         values = self.values(position)

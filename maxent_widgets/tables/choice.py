@@ -16,11 +16,14 @@ from .roles import (
     is_error_of,
     is_temperature,
     names_a_clock,
+    names_a_remark,
     names_a_setting,
     names_only_a_reading,
     names_only_a_setting,
     role,
 )
+
+_ORDERLY = 0.3  # The most `disorder` of a column that is stepped through.
 
 
 @dataclass
@@ -84,14 +87,19 @@ def _likely(columns: Catalogue, given: Decision) -> Choice:
 def _live_pair(columns: Catalogue, constant: set[int]) -> list[int]:
     """The two named columns beside row numbers and constants, if the first is like a setting."""
     headings = columns.headings
-    counters = [i for i in columns.numeric if is_counter(headings[i]) and columns.is_stepped(i)]
-    live = [i for i in columns.numeric if i not in constant and i not in counters]
+    live = [i for i in columns.numeric if i not in constant and not _counts_rows(columns, i)]
     if len(live) != 2 or any(names_a_setting(headings[i]) for i in constant):
         return []
     first, second = (headings[i] for i in live)
     is_named = first.text and second.text and not are_alike(first, second)
     is_plain = {role(first), role(second)} <= {"", "t", "s"}
-    return live if is_named and is_plain and columns.is_stepped(live[0]) else []
+    is_set = columns.disorder(live[0]) <= min(_ORDERLY, columns.disorder(live[1]))
+    return live if is_named and is_plain and is_set else []
+
+
+def _counts_rows(columns: Catalogue, position: int) -> bool:
+    """A column named "no" may also hold a result."""
+    return is_counter(columns.headings[position]) and columns.disorder(position) <= _ORDERLY
 
 
 def _choose_t(columns: Catalogue, decision: Decision, likely: Choice) -> None:
@@ -158,14 +166,17 @@ def _choose_s(columns: Catalogue, decision: Decision, likely: Choice) -> None:
     if s is not None and s in free and decision.t[:1] == [t] and not by_clock:
         decision.s = [s]
         if not names_only_a_reading(headings[s]):
-            decision.rivals["s"] = [i for i in sorted(live + sparse) if i != s]
+            is_odd = columns.is_constant(s) or names_a_setting(headings[s])
+            blank = [i for i in range(columns.width) if headings[i].text and columns.is_empty(i)]
+            blank = [i for i in blank if is_odd and not names_a_remark(headings[i])]
+            decision.rivals["s"] = sorted({*live, *sparse, *blank} - {s, t})
     elif len(plain) == 1 and not any(_is_like(columns, plain[0], i) for i in live):
         decision.s = plain
     elif decision.t and len(options) == 1:
         decision.s, decision.rivals["s"] = options, sparse
     elif decision.t and len(live) == 1:
         flat = [i for i in options if i not in live and role(headings[i]) == "s"]
-        tallies = [i for i in free if is_counter(headings[i]) and not columns.is_stepped(i)]
+        tallies = [i for i in free if is_counter(headings[i]) and not _counts_rows(columns, i)]
         decision.s, decision.rivals["s"] = live, sorted(sparse + flat + tallies)
     elif by_clock and len(free) == 1:
         decision.s = free

@@ -97,6 +97,7 @@ class ColumnReader:
 
     def setting(self, position: int, chosen: Decision, notes: list[str], guessed: bool) -> Values:
         if position == self._columns.row:
+            notes += _gap_note(self._whole._layout)
             return Values(self.kept.astype(float), "", {})
         if position == self._columns.axis:
             values = self._whole._from_header(position, chosen, notes)
@@ -123,10 +124,7 @@ class ColumnReader:
             if part is not self._layout:
                 axis = _shared_axis(Preamble(part.above, self._separator, self.mark), chosen)
             pieces.append(axis.start + axis.step * np.arange(len(part.body)))
-            lines = np.array([row.line for row in part.body])
-            if len(set(gaps := np.diff(lines))) > 1:
-                after = lines[np.argmax(gaps > gaps.min())]
-                notes.append(f"The gap after line {after} was not counted as a step of t.")
+            notes += _gap_note(part)
         unit = self._columns.headings[position].unit or first.unit
         return Values(np.concatenate(pieces), unit, {})
 
@@ -156,6 +154,15 @@ class ColumnReader:
         if start is None or step is None:
             return counter
         return counter._replace(numbers=start.value() + counter.numbers * step.value(), unit="s")
+
+
+def _gap_note(layout: Layout) -> list[str]:
+    """An empty line may be a reading that was missed."""
+    lines = np.array([row.line for row in layout.body])
+    if len(set(gaps := np.diff(lines))) < 2:
+        return []
+    after = lines[np.argmax(gaps > gaps.min())]
+    return [f"The gap after line {after} was not counted as a step of t."]
 
 
 def _shared_axis(preamble: Preamble, chosen: Decision) -> Axis:

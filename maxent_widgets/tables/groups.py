@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
@@ -15,6 +16,7 @@ from .catalogue import Catalogue
 from .numbers import numeral, quoted
 from .roles import names_a_group, names_a_remark, role
 
+_DECORATION = re.compile(r"[\s*_]|</?\w+>|\.$")
 _MOST_SHOWN = 6  # Labels in a message.
 _FEWEST_ROWS = 3  # For each number, if it is to pass for a label with no name to say so.
 
@@ -70,6 +72,20 @@ def _spellings(value: object, present: list[str], unit: str, mark: str) -> list[
         if label.casefold() == text.casefold()
         or math.isclose(_number(label, unit, mark), number, rel_tol=1e-15)
     ]
+
+
+def lookalikes(cells: Sequence[str], title: str, taken: set[str] | None = None) -> list[str]:
+    """A note, if a label seems to be typed in several ways; of `taken`, if only some ways are."""
+    spellings: dict[str, list[str]] = {}
+    for label in dict.fromkeys(cells):
+        plain = unicodedata.normalize("NFKC", label).casefold()
+        spellings.setdefault(_DECORATION.sub("", plain), []).append(label)
+    alike = [labels for labels in spellings.values() if len(labels) > 1]
+    return [
+        f"{_shown(labels)} in {title} look alike, and were taken for different labels."
+        for labels in alike
+        if taken is None or 0 < len(taken.intersection(labels)) < len(labels)
+    ][:1]
 
 
 def _number(label: str, unit: str, mark: str) -> float:

@@ -17,6 +17,7 @@ from .roles import are_clear_names, role_of
 from .rows import SPACES, Row
 
 _MISSING = re.compile(r"[-+]?(nan|inf\w*|n/?a|null|none|err|ov\w*|#.*|[-?*.]*)", re.IGNORECASE)
+_NO_VALUE = re.compile(r"[-+]?(nan|inf(inity)?|n/?a|null|ovl?d|overload|#.+[!?A])", re.IGNORECASE)
 _BROKEN_NUMBER = re.compile(r"[-+−<>~]?[.,]?\d|[OoIl][.,]\d|[a-z.]+ [-+]?\d+[.,]\d")
 _SUMMARY = re.compile(
     r"(total|sum|mean|average|avg|median|min|max|std|count|rows|points|records|lines|end|n\b)"
@@ -286,6 +287,8 @@ class _Edge:
     count: int
 
     def is_partial(self, row: Row) -> bool:
+        if self.shape.width == 1 and _BROKEN_NUMBER.match(row.text):
+            return True
         return self._fits(row) and any(is_number(row.cell(position)) for position in self.shape.key)
 
     def is_damaged(self, row: Row, neighbour: Row) -> bool:
@@ -301,8 +304,8 @@ class _Edge:
             is_tally = lead.isdigit() and _SUMMARY.match(row.cell(key[0] + 1))
             return not is_tally and (touches or len(row.cells) > 1)
         if len(key) == 1:
-            is_below = row.line > neighbour.line
-            return touches and is_below and bool(_BROKEN_NUMBER.match(lead)) and " " not in lead
+            is_broken = row.line > neighbour.line and _BROKEN_NUMBER.match(lead) and " " not in lead
+            return touches and bool(is_broken or _NO_VALUE.fullmatch(lead))
         looks_broken = _BROKEN_NUMBER.match(lead) or _MISSING.fullmatch(lead)
         return touches and bool(looks_broken) and self.is_partial(row)
 

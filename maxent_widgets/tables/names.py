@@ -33,6 +33,10 @@ class Heading(NamedTuple):
         return f"{self.label} {self.symbol}".strip()
 
 
+def printable(text: str) -> str:
+    return " ".join(_UNPRINTABLE.sub("", text).split())
+
+
 def is_unit(text: str) -> bool:
     return bool(_UNIT.fullmatch(text)) or unbracketed(text) != text
 
@@ -43,7 +47,7 @@ def unbracketed(text: str) -> str:
 
 def split_heading(text: str) -> Heading:
     """Understands "delay (ms)", "delay [ms]", "delay / ms", "delay in ms" and "delay_ms"."""
-    text = " ".join(_UNPRINTABLE.sub("", text).split())
+    text = printable(text)
     if marked := _MARKED.fullmatch(text):
         return Heading(text, *_bracketed_unit(marked[3]), marked[1], marked[2] or "")
     label, unit = _bracketed_unit(text.translate(_WIDE_BRACKETS))

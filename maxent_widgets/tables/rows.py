@@ -21,6 +21,7 @@ _END_COMMENT = re.compile(r"(?<!\s)\s+(?:#\s|//).*")
 _WORD = re.compile(r'"([^"]*)"(?!\S)|([^ \t]+)')
 _TORN = re.compile(r"[-+\d.eE]*[\t;, |]+[-+.]?\d")
 _LOOSE_LIMIT = re.compile(rf"(?<!\S)({LIMIT_SIGN}) +(?=[-+−.\d])")
+_BRACKETED = re.compile(r"[(\[]([^\s\d()\[\]][^\s()\[\]]{0,11})[)\]]")
 _FEW_LINES = 100  # So few may hold one quantity each, and so be as long as a column.
 _LONGEST_LINE = 100 * MAX_COLUMNS
 _LONGEST_BATCHED = 2 * MAX_COLUMNS  # Characters. A longer line may have too many cells.
@@ -170,8 +171,12 @@ def _separator(lines: list[str]) -> str:
 def _score(lines: list[str], separator: str) -> float:
     """How well `separator` yields rows of numbers, all of one shape."""
     shapes: dict[int, float] = {}
+    heads = (line for line in lines[:_FEW_LINES] if separator != SPACES and separator in line)
+    units = {f" {unit}" for line in heads for unit in _BRACKETED.findall(line)}
     for line in lines:
         cells = [cell for cell in split(line, separator) if cell]
+        for unit in filter(line.__contains__, units):  # "5.5 g" under "mass (g)" is a number.
+            cells = [cell.removesuffix(unit) for cell in cells]
         numbers = [cell for cell in cells if is_value(cell)]
         if not any(map(is_number, numbers)):
             continue

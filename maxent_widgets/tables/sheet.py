@@ -16,7 +16,7 @@ from .catalogue import Catalogue
 from .choice import Decision, decide
 from .columns import ColumnReader
 from .doubts import doubts, require_clear
-from .groups import Labels, as_groups, label_columns, matching
+from .groups import Labels, as_groups, label_columns, lookalikes, matching
 from .header import find_headings
 from .layout import Layout
 from .limits import check_columns, check_rows
@@ -82,6 +82,7 @@ class Sheet:
                 part.notes.append(
                     f"Rows with no label in {title} were left out: {blank:,} of them."
                 )
+            part.notes += lookalikes(cells, title, set(compress(cells, matches)))
             keep &= matches
             if not _is_several(wanted) or len(wanted) == 1 or names_a_group(heading):
                 labelling.append(i)
@@ -154,6 +155,7 @@ class Sheet:
         groups = [] if self._by is None else self.columns.labels(self._by)
         if self._by is not None and self._by not in found:
             blank = {index: "the label is empty" for index, cell in enumerate(groups) if not cell}
+            notes += lookalikes(groups, self.columns.title(self._by))
             found[self._by] = Values(np.empty(0), "", blank)
         keep, skipped = self._usable(found, chosen, bad_rows, notes)
 

@@ -1,5 +1,7 @@
 """A column is taken in silence only when nothing else could be meant."""
 
+import warnings
+
 import pytest
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -223,3 +225,23 @@ def test_a_lock_ins_x_is_a_reading(read, name, cells):
     text = "{},X (V),Y (V)\n{},0.512,-0.031\n{},0.514,-0.033\n{},0.511,-0.03\n"
     with pytest.raises(ValueError, match=r"column is s. The reading could be 'X \(V\)' or 'Y"):
         read(text.format(name, *cells.split()))
+
+
+def test_a_reading_before_its_more_orderly_setting_is_not_taken_for_t(read):
+    rows = zip([70, 50, 90, 120, 150, 160, 190], [1, 1, 2, 2, 4, 4, 8], strict=True)
+    with pytest.raises(ValueError, match="not clear which column"):
+        read("obs,rate,conc\n" + "".join(f"{k},{s},{t}\n" for k, (s, t) in enumerate(rows)))
+
+
+def test_an_empty_column_is_named_when_an_unlikely_one_becomes_s(read):
+    with pytest.warns(UserWarning, match="'gain' was taken for s, which could also be 'current'"):
+        read("bias,gain,current\n0,40,\n1,40,\n2,40,\n")
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize("times", [("0", "60"), ("2025-03-14 10:00:00", "2025-03-14 10:01:00")])
+def test_cells_may_repeat_any_unit_of_their_heading(read, separator, times):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*seconds elapsed")
+        table = read("time|mass (g)\n{}|5 g\n{}|4 g\n".format(*times).replace("|", separator))
+    assert (table.t.tolist(), table.s.tolist(), table.s_unit) == ([0, 60], [5, 4], "g")

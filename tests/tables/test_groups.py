@@ -39,7 +39,17 @@ def test_by_gives_each_row_its_label(read):
 
 def test_text_matches_in_any_case_unless_the_case_tells_labels_apart(read):
     assert read(RATES, where={"state": "Treated"}).s.tolist() == [70, 150, 200]
-    assert read("t,s,gene\n0,1,a\n0,2,A\n", where={"gene": "A"}).s.tolist() == [2]
+    with pytest.warns(UserWarning, match="look alike"):
+        assert read("t,s,gene\n0,1,a\n0,2,A\n", where={"gene": "A"}).s.tolist() == [2]
+
+
+@pytest.mark.parametrize("options", [{"where": {"state": "treated"}}, {"by": "state"}])
+def test_a_label_that_is_typed_in_another_way_is_not_lost_in_silence(read, options):
+    for typed in ("Treated", "treated.", "ｔreated", "**treated**"):
+        with pytest.warns(UserWarning, match="in 'state' look alike"):
+            read(RATES.replace("treated", typed, 1), **options)
+    for typed in ("\x1b[32mtreated\x1b[0m", "treated\x00"):
+        assert read(RATES.replace('"treated"', typed, 1), **options).s[0] == 70
 
 
 @pytest.mark.parametrize(
@@ -149,3 +159,20 @@ def test_rows_keep_their_numbers_when_others_are_left_out(read):
     with pytest.warns(UserWarning, match="left out"):
         assert read("5.5\n4.5\nOVLD\n4\n3\n", t="row", bad_rows="skip").t.tolist() == [0, 1, 3, 4]
     assert read("id,U\na,5\nb,7\na,4\nb,6\n", t="row", where={"id": "b"}).t.tolist() == [1, 3]
+
+
+@pytest.mark.parametrize("cell", ["NaN", "inf", "n/a", "#DIV/0!", "OVLD"])
+def test_a_bad_first_reading_does_not_shift_a_log(read, cell):
+    with pytest.warns(UserWarning, match="left out: line 2"):
+        table = read(f"U (V)\n{cell}\n4.5\n4\n3.5\n", t="row", bad_rows="skip")
+    assert (table.t.tolist(), table.s_unit) == ([1, 2, 3], "V")
+
+
+def test_a_first_reading_with_a_word_before_it_is_pointed_out(read):
+    with pytest.warns(UserWarning, match="Line 2 .*about 5.5"):
+        read("U (V)\nabout 5.5\n4.5\n4\n3.5\n", t="row")
+
+
+def test_an_empty_line_in_a_log_is_pointed_out(read):
+    with pytest.warns(UserWarning, match="gap after line 2"):
+        read("5.5\n4.5\n\n3.5\n3\n", t="row")

@@ -88,3 +88,8 @@ def test_dates_that_lost_their_format_are_mentioned(read):
 )
 def test_a_duration_may_be_longer_than_a_day(read, cell):
     assert read(f"time,mass\n2:00:00,5\n{cell},4\n", t=0).t.tolist() == [7200, 93_630]
+
+
+def test_a_duration_in_another_unit_than_the_headings_makes_all_of_them_durations(read):
+    table = read("time (min),mass\n30 min,5\n90 min,4\n2 h,3\n", t=0)
+    assert (table.t.tolist(), table.t_unit) == ([1800, 5400, 7200], "s")
