@@ -131,9 +131,9 @@ def checked_columns(layout: Layout, t: object, s: object, sigma: Any) -> Columns
     return settings, readings, np.broadcast_to(errors, readings.shape)
 
 
-def extend(ledger: Ledger, columns: Columns) -> None:
+def extend(ledger: Ledger, columns: Columns, simulated: bool) -> None:
     before = ledger.now
-    ledger.change(imported, columns)
+    ledger.change(imported, columns, simulated)
     if _holds(before, columns, ledger.lots):
         warn(
             f"These {len(columns[0]):,} measurements were there already, and now count twice. "
@@ -141,7 +141,7 @@ def extend(ledger: Ledger, columns: Columns) -> None:
         )
 
 
-def imported(now: Snapshot, columns: Columns) -> Snapshot:
+def imported(now: Snapshot, columns: Columns, simulated: bool = False) -> Snapshot:
     t = columns[0]
     if not t.size:
         return now
@@ -149,7 +149,7 @@ def imported(now: Snapshot, columns: Columns) -> Snapshot:
         now.state.settings.checked(now.layout.setting(end))
     places = places_answered(now.state.settings, now.outstanding, t) if now.outstanding else []
     answers = None if places.count(None) == len(places) else tuple(places)
-    return now.after(Import, *as_stored(now.layout, columns), answers)
+    return now.after(Import, *as_stored(now.layout, columns), answers, simulated)
 
 
 def as_stored(layout: Layout, columns: Columns) -> tuple[Any, ...]:

@@ -209,9 +209,10 @@ class SequentialExperiment:
         """Have the instrument take the pending query's reading. If it fails, the query stays."""
         intake.measure(self._ledger, self._require_instrument())
 
-    def extend(self, t: Any, s: Any, sigma: Any = None) -> None:
+    def extend(self, t: Any, s: Any, sigma: Any = None, *, simulated: bool = False) -> None:
         """Add many measurements at once. They tick off outstanding queries; a pending one stays."""
-        intake.extend(self._ledger, intake.checked_columns(self.snapshot().layout, t, s, sigma))
+        columns = intake.checked_columns(self.snapshot().layout, t, s, sigma)
+        intake.extend(self._ledger, columns, flag(simulated, "simulated"))
 
     def undo(self) -> None:
         """Take back the latest measurement, and drop any pending query."""

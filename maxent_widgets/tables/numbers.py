@@ -18,7 +18,7 @@ _NUMBER = re.compile(
     r"(?P<digits>[1-9]\d{0,2}(?:[ ']\d{3})+(?:[.,]\d+)?|[\d.,]{0,400}\d\.?)"
     r"(?:[eEdD](?P<exponent>[+-]?\d{1,4}))?"
     # A prefix on its own must touch the digits: "12 m" is a length, "12m" is 0.012.
-    r"(?:(?P<bare>[fpnuµμmkMG])| ?(?P<prefix>[fpnuµμmkMG]?)(?P<unit>s|V|A|Hz|W|Ω))?",
+    r"(?:(?P<bare>[fpnuµμmkMG])| ?(?P<prefix>[fpnuµμmkMG]?)(?P<unit>s|V|A|Hz|W|Ω|M))?",
     re.ASCII,
 )
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,4})?", re.ASCII)

@@ -75,6 +75,7 @@ def test_an_own_model_reaches_its_precision_through_pyvisa(lab, notebooks, tmp_p
 
     page = lab.open(tmp_path / "own.ipynb")
     expect(page.get_by_text("Cost, MaxEnt = 1")).to_be_visible()
+    expect(lab.part("summary")).to_contain_text("tau after 40 measurements")
     tau, sd, spent = lab.evaluate(
         "[(tau := experiment.estimates['tau']).value, tau.sd, experiment.spent]"
     )

@@ -296,10 +296,17 @@ def test_a_new_unit_converts_the_table_and_its_range_to_the_digit(page):
     assert screen.root.experiment.suggest().t == 0.0041
 
 
-def test_molar_units_take_prefixes_in_boxes_and_in_tables(page):
+@pytest.mark.parametrize(
+    "table",
+    [
+        b"S (mM),v (nM/s)\n0.02,10\n0.041,15\n0.1,20\n",
+        b"S,v (nM/s)\n20 uM,10\n41 uM,15\n0.1 mM,20\n",
+    ],
+)
+def test_molar_units_take_prefixes_in_boxes_and_in_tables(page, table):
     screen = page(shape="Michaelis–Menten", t_unit="µM", s_unit="µM/min", source="table")
     screen.answer(lo="20 uM", hi="0.1 mM", most="0.002 mol/L", from__K="500 nM", to__K="1 mM")
-    screen.upload("rates.csv", b"S (mM),v (nM/s)\n0.02,10\n0.041,15\n0.1,20\n")
+    screen.upload("rates.csv", table)
     experiment = started(screen)
     assert (list(experiment.t), list(experiment.s)) == ([20, 41, 100], [0.6, 0.9, 1.2])
     assert experiment.domain == Domain(20, 2000)
@@ -353,6 +360,7 @@ def test_the_script_gives_the_run_as_it_stands_and_goes_on_alike(page):
     twin = scripted(screen)
     assert (list(twin.t), list(twin.s)) == (list(experiment.t), list(experiment.s))
     assert (twin.goal, twin.drift, twin.check_every) == (("tau",), "zero", 7)
+    assert "simulated" in twin.to_csv()
     assert twin.forbidden == ((100, math.inf),)
     tau = experiment.estimates["tau"]
     assert twin.estimates["tau"].value == pytest.approx(tau.value, abs=0.2 * tau.sd)

@@ -58,6 +58,7 @@ class Import(Event):
     s: tuple[Value, ...] = field(repr=False)
     sigma: tuple[Value, ...] | None = field(repr=False)
     answers: tuple[int | None, ...] | None = field(default=None, repr=False)
+    simulated: bool = field(default=False, repr=False)
 
     def apply(self, state: State) -> State:
         sigmas = repeat(None, len(self.s)) if self.sigma is None else self.sigma
@@ -67,7 +68,8 @@ class Import(Event):
         columns, rows = zip(settings, self.s, sigmas, places, strict=True), []
         for index, (t, s, sigma, place) in enumerate(columns, len(state.measurements)):
             state, query = (state, _UNASKED) if place is None else state.ticking_off(place, index)
-            rows.append(_kind(query)(index, t, s, sigma, "import", query.t, False, self.time))
+            origin = "import", query.t, False, self.time, self.simulated
+            rows.append(_kind(query)(index, t, s, sigma, *origin))
         return state.with_measurements(tuple(rows), state.pending)
 
     @property

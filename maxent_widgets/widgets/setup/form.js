@@ -23,5 +23,7 @@ window.addEventListener("keydown", press => {
   press.preventDefault();
   press.stopPropagation();
   const place = stops.indexOf(press.target);
-  if (!press.repeat && place >= 0) stops[place + 1]?.focus();
+  const next = press.repeat || place < 0 ? null : stops[place + 1];
+  next?.focus();
+  next?.select?.();
 }, true);

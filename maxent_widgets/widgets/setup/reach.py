@@ -24,7 +24,9 @@ def reach_section(fields: Fields, suffix: str = "") -> w.HBox:
     """The `suffix` of the keys tells one of several settings from the others."""
     limits = group(fields.entry(f"least{suffix}", "from"), fields.entry(f"most{suffix}", "to"))
     step = fields.entry(f"step{suffix}", "in steps of", "any", "short")
-    return section("Reachable", limits, step, fields.entry(f"values{suffix}", "or only", "a list"))
+    return section(
+        "Reachable", limits, step, fields.entry(f"values{suffix}", "or only", "a list", "medium")
+    )
 
 
 def show_usual_limits(fields: Fields, limits: Ends, suffix: str = "") -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from ...design.domain import Domain
 from ...experiment.settings import Labels
 from ...experiment.snapshot import Snapshot
+from ...formatting import counted
 from ...models.storage import describe, rebuild
 from .recipe import Recipe, simulated_so_far
 
@@ -51,6 +52,7 @@ def script(recipe: Recipe | None, now: Snapshot, journal: str) -> str:
     if recipe.simulator or recipe.visa:
         options["instrument"] = _Name("instrument")
     lines += [
+        f"# The run as it stood at {counted(len(now.measurements), 'reading')}.",
         "# Add journal='name.jsonl' to keep the readings. To carry on in this run's own journal:",
         f"# experiment = {loading}{', instrument=instrument' * ('instrument' in options)})",
         *_experiment(now, model, options, loading),
@@ -87,7 +89,7 @@ def _experiment(now: Snapshot, model: str, options: Mapping[str, Any], loading: 
     )
     if len(rows) > first:
         rest = ", ".join(f"{name}[{first}:]" if first else name for name in names)
-        lines.append(f"experiment.extend({rest})  # the readings so far; leave out to start afresh")
+        lines.append(f"experiment.extend({rest}{', simulated=True' * now.simulated})")
     lines += [f"experiment.exclude({row.index})" for row in rows if row.excluded]
     lines += [f"experiment.forbid({_literal(lo)}, {_literal(hi)})" for lo, hi in now.forbidden]
     if drawn := simulated_so_far(now):
