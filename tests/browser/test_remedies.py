@@ -26,6 +26,15 @@ for _ in range(30):
     experiment.forbid(experiment.t[-1], experiment.t[-1])  # each row is offered once
 Dashboard(experiment)
 """
+TRADED = """
+import numpy as np
+from maxent_widgets import Dashboard, SequentialExperiment, models
+
+t = np.array([0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 18, 24])
+s = 10 * (np.exp(-0.1 * t) - np.exp(-1.5 * t)) + np.random.default_rng(1).normal(0, 0.1, len(t))
+model = models.Formula("A*(exp(-ke*t) - exp(-ka*t))", priors={"ke": (0.01, 20), "ka": (0.01, 20)})
+Dashboard(SequentialExperiment.from_data(model, t, s, seed=1))
+"""
 
 
 def apply_the_offset(lab):
@@ -47,6 +56,14 @@ def test_a_finding_is_remedied_with_its_button_and_there_is_a_way_back(lab):
     assert float(shown[1]) == pytest.approx(1, abs=0.06)
     lab.page.get_by_role("button", name=re.compile("Undo “")).click()
     expect(lab.part("estimates")).to_contain_text("Not to be trusted")
+
+
+def test_either_solution_is_kept_with_its_button(lab):
+    lab.open_cells(TRADED)
+    expect(lab.part("estimates")).to_contain_text("one of 2 solutions")
+    lab.part("remedy").filter(has_text="Keep ka below ke").click()
+    expect(lab.part("estimates")).to_contain_text(re.compile(r"ka\s+0\.(09|10)"))
+    expect(lab.part("estimates")).not_to_contain_text("solutions")
 
 
 def test_a_real_qubit_whose_offset_was_forgotten(shared_data, lab):
