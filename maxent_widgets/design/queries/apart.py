@@ -15,7 +15,10 @@ def telling_apart(situation: Situation, usual: Query) -> Query:
     analysis, rules = situation.trusted, situation.rules
     if not (rules.guard or rules.goal) or len(analysis.solutions) == 1:
         return usual
-    points = situation.region.keep(np.clip(trial_points(analysis), *np.transpose(situation.leaps)))
+    # On a grid that is easy to dial.
+    digits = [3 - int(np.floor(np.log10(axis.span))) for axis in situation.axes]
+    points = np.column_stack(list(map(np.round, trial_points(analysis).T, digits)))
+    points = situation.region.keep(np.clip(points, *np.transpose(situation.leaps)))
     points = np.vstack([situation.layout.each(usual.t, "t"), points])
     contrast = contrast_at(analysis, points)
     worth = contrast / situation.prices(points)

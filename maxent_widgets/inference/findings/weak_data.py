@@ -10,7 +10,7 @@ from ...models.priors import Distribution, frozen, is_bounded
 from ..following import huge_share
 from ..posterior import Posterior, fit
 from ..readings import Readings
-from ..results.estimates import summarise
+from ..results.estimates import Estimate, summarise
 from ..weights import resampled
 from .finding import Finding
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _SIGNAL_BAYES_FACTOR = 30.0  # over a constant
 _FAR_TAIL = 3.5  # prior standard deviations
 _MOST_NAMED = 4
+_DECADES = 30.0  # the ratio of the two arms of an interval
 
 
 def rests_on_prior(posterior: Posterior, readings: Readings, name: str) -> bool:
@@ -61,7 +62,9 @@ def _has_known_height(posterior: Posterior) -> bool:
 def undetermined(analysis: "Analysis") -> Finding | None:
     model, words = analysis.fitted_model, analysis.setup.words
     loose = {name: one for name, one in analysis.estimates.items() if not one.determined}
-    if not loose:
+    # Early in any run a trace of probability lies far off. That is marked, and is no news.
+    is_early = len(analysis.readings) < 2 * analysis.posterior.problem.parameter_count + 4
+    if not any(not is_early or _is_one_sided(one) for one in loose.values()):
         return None
     texts = [f"{name} = {words.estimate(model, name, one)}" for name, one in loose.items()]
     listed = "; ".join(texts[:_MOST_NAMED])
@@ -71,6 +74,11 @@ def undetermined(analysis: "Analysis") -> Finding | None:
         "the interval and no sd. It takes more readings, or a model with fewer free parameters."
     )
     return Finding("undetermined", message, cause="undetermined")
+
+
+def _is_one_sided(estimate: Estimate) -> bool:
+    arms = np.abs(np.subtract(estimate.interval(0.9), estimate.value))
+    return bool(arms.max() > _DECADES * arms.min())
 
 
 def amplitude_edge(posterior: Posterior, readings: Readings) -> Finding | None:

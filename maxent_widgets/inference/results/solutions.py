@@ -24,6 +24,7 @@ _STRAYS = 0.1  # with more than this in such traces, the parts do not describe t
 APART = 2.2
 _WORTH_TELLING = 0.01  # the probability of all the other solutions together
 _AS_LIKELY = 3.0  # within this ratio, chance in the nodes must not decide which one is shown
+_RANKED = 3  # so many come in that fixed order, and the rest by their probability
 _LOOSE, _LOOSER = 0.2, 3.0  # an sd in z, and its ratio to that of another solution
 _NEAR_ZERO, _CLEAR_OF_ZERO = 0.3, 0.02  # of an amplitude's size, and of its rarer sign's share
 
@@ -37,9 +38,10 @@ class Solution:
 
 
 def solutions(posterior: Posterior) -> tuple[Solution, ...]:
-    """The one to show, and then the others by their probability. Mostly there is just one."""
+    """The one to show, and then the others. Mostly there is just one."""
     weights, whole = posterior.weights, (Solution(1.0, posterior),)
-    if not posterior.problem.prior.size:
+    lasts = posterior.problem.model.smooth  # the nodes of the others are drawn afresh too often
+    if not len(posterior.theta) or (lasts and posterior.lasting("one peak", _has_one_peak)):
         return whole
     with np.errstate(all="ignore"):
         places, signs = _places(posterior), _signs(posterior)
@@ -57,9 +59,11 @@ def solutions(posterior: Posterior) -> tuple[Solution, ...]:
             return whole
         if sum(shares[1:]) < _WORTH_TELLING:
             return (Solution(1.0, _part(posterior, parts[0])),)
-        likely = sum(share * _AS_LIKELY > shares[0] for share in shares)
-        first = _plainest(posterior, places, parts[:likely])
-    order = [first, *(i for i in range(len(parts)) if i != first)]
+        order = list(range(len(parts)))
+        for place in range(min(len(parts) - 1, _RANKED)):
+            likely = [i for i in order[place:] if shares[i] * _AS_LIKELY > shares[order[place]]]
+            plainest = _plainest(posterior, places, [parts[i] for i in likely])
+            order.insert(place, order.pop(place + plainest))
     return tuple(Solution(shares[i], _part(posterior, parts[i])) for i in order)
 
 
@@ -122,6 +126,18 @@ def _signs(posterior: Posterior) -> NDArray[np.bool_]:
     return np.array(found, dtype=bool).reshape(len(found), len(weights))
 
 
+def _has_one_peak(posterior: Posterior) -> bool:
+    """By such a margin that the nodes wear out before readings could dig a valley."""
+    alive = np.flatnonzero(posterior.weights)
+    with np.errstate(all="ignore"):
+        if _halves(_places(posterior)[:, alive], posterior.weights[alive], _DEEP / 2):
+            return False
+        if len(posterior.theta) == 1:
+            return True
+        negative = (_amplitudes(posterior) < 0) @ posterior.weights
+    return bool((np.minimum(negative, 1 - negative) < _TRACE).all())
+
+
 def _cut(places: Array, weights: Array, waiting: list[Members]) -> list[Members]:
     parts: list[Members] = []
     while waiting and len(parts) + len(waiting) < _MOST_PARTS:
@@ -133,7 +149,7 @@ def _cut(places: Array, weights: Array, waiting: list[Members]) -> list[Members]
     return parts + waiting
 
 
-def _halves(places: Array, weights: Array) -> list[Members]:
+def _halves(places: Array, weights: Array, deep: float = _DEEP) -> list[Members]:
     """The nodes on each side of the deepest valley along any coordinate, if one is deep."""
     size = min(max(len(weights) // 16, 4), _BLOCK)
     if len(weights) < 4 * size:
@@ -149,7 +165,7 @@ def _halves(places: Array, weights: Array) -> list[Members]:
     below = mass.cumsum(axis=1)
     depth = sides / (density + 1e-300) * (np.minimum(below, below[:, -1:] - below + mass) > _TRACE)
     row, block = divmod(int(depth.argmax()), len(starts))
-    if not depth[row, block] > _DEEP:
+    if not depth[row, block] > deep:
         return []
     gaps = np.diff(ordered[row, starts[block] :][: size + 1])
     return np.split(order[row], [starts[block] + 1 + gaps.argmax()])
