@@ -81,7 +81,7 @@ class Code:
             return
         print(f"Running {len(due)} on {self.name}", file=sys.stderr, flush=True)
         threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        environment = os.environ | threads | {"PYTHONPATH": str(self.tree)}
+        environment = os.environ | threads | {"PYTHONPATH": str(self.tree), "TQDM_DISABLE": "1"}
         command = [sys.executable, HERE / "trial.py", json.dumps(due)]
         with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE) as process:
             for trial, line in zip(due, process.stdout, strict=False):
