@@ -1,0 +1,1 @@
+"""Seeded combinations of everything that an experiment offers, and what their numbers must be."""
