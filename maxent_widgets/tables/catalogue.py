@@ -30,6 +30,7 @@ class Catalogue:
         self.width = max(layout.width, len(headings))
         self.headings = headings + [Heading()] * (self.width - len(headings))
         self._kinds = [cell_kinds(self._bare_cells(i)) for i in range(self.width)]
+        self._values: dict[int, Array] = {}
         self.axis: int | None = None  # The column that a start and a step stand for.
         self.row: int | None = None  # The one that stands for the rows' numbers, once asked for.
         self._labelling: Collection[int] = ()  # Columns that chose the rows, and are no data.
@@ -214,7 +215,10 @@ class Catalogue:
 
     def values(self, position: int) -> Array:
         """Roughly, and of a sample of the rows."""
-        return np.array([n.value() for n in map(numeral, self._bare_cells(position)) if n])
+        if position not in self._values:
+            numbers = map(numeral, self._bare_cells(position))
+            self._values[position] = np.array([number.value() for number in numbers if number])
+        return self._values[position]
 
     def _steps(self, position: int) -> Array:
         with np.errstate(invalid="ignore"):

@@ -31,15 +31,21 @@ class ColumnReader:
         self._layout, self._columns, self._separator = layout, columns, separator
         self._place, self._decimal, self._day_first = columns.place, decimal, day_first
         self._parsed: dict[tuple[int, bool], Values] = {}
-        self._whole, self.kept = self, np.arange(len(layout.body))
+        self._parent: ColumnReader | None = None
+        self.kept = np.arange(len(layout.body))
         self.mark = decimal or self._usual_mark
         self.preamble = Preamble(above, separator, self.mark)
 
     def part(self, layout: Layout, columns: Catalogue, kept: NDArray[np.int_]) -> "ColumnReader":
         """For the rows `kept`. They keep their numbers, and all rows show the decimal mark."""
         part = ColumnReader(layout, columns, self._separator, (), self._decimal, self._day_first)
-        part._whole, part.kept, part.mark, part.preamble = self, kept, self.mark, self.preamble
+        part._parent, part.kept, part.mark, part.preamble = self, kept, self.mark, self.preamble
         return part
+
+    @property
+    def _whole(self) -> "ColumnReader":
+        """Not stored: a cycle would keep every row for the garbage collector to search."""
+        return self._parent or self
 
     def locate(self, index: int, position: int, problem: str) -> str:
         row, title = self._layout.body[index], self._columns.title(position).removeprefix("column ")

@@ -79,7 +79,7 @@ def are_day_numbers(numbers: Array, heading: Heading) -> bool:
 
 def elapsed(cells: Sequence[str], heading: Heading, day_first: bool | None) -> Elapsed:
     """Durations count from zero, and clock times and dates from the earliest."""
-    parsed = [_parse(cell) for cell in cells]
+    parsed = _past_a_day([_parse(cell) for cell in cells])
     known = [time for time in parsed if time]
     if not known:
         return Elapsed(np.full(len(cells), np.nan), "", False)
@@ -112,6 +112,23 @@ def elapsed(cells: Sequence[str], heading: Heading, day_first: bool | None) -> E
     backwards = (steps < 0).sum() > max((steps > 0).sum(), 1)
     seconds[good] += _DAY * np.cumsum(-1 * (steps > _DAY / 2) if backwards else steps < -_DAY / 2)
     return _since_first(cells, seconds, f"clock times{form}")
+
+
+def _past_a_day(times: list[_Time | None]) -> list[_Time | None]:
+    """Under a clock's format, a spreadsheet stores 26:00 as a date at its calendar's start."""
+    written = {time.day for time in times if time}
+    if "" not in written or {day[:5] for day in written} not in ({"", "1900-"}, {"", "1904-"}):
+        return times
+    year = max(written)[:4]
+    days = {"": 0} | _day_numbers([f"{year}-01-01", *filter(None, written)], True)
+    if year == "1900":  # Its first day is day 1, and it counts a 29 February that never was.
+        days = {day: n + 1 + (n > 58) if day else 0 for day, n in days.items()}
+    return [
+        _Time("", time.seconds + _DAY * days[time.day], span=True)
+        if time and time.day in days
+        else None
+        for time in times
+    ]
 
 
 def _since_first(cells: Sequence[str], seconds: Array, what: str) -> Elapsed:

@@ -4,7 +4,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from datetime import date, datetime, timedelta
+from datetime import timedelta
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -77,7 +77,10 @@ def _xls_pages(content: bytes) -> dict[str, _Page]:
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
             moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-            return moment.time() if 0 <= cell.value < 1 else moment
+            if 0 <= cell.value < 1:
+                return moment.time()
+            # Durations are stored as dates near the start of the calendar.
+            return timedelta(seconds=round(cell.value * 86_400, 3)) if cell.value < 366 else moment
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code.get(cell.value, "#N/A")
         if cell.ctype == xlrd.XL_CELL_NUMBER and cell.value.is_integer() and abs(cell.value) < 1e15:
@@ -132,20 +135,9 @@ def _open(content: bytes) -> Any:
     return book
 
 
-def _duration(moment: date) -> timedelta | None:
-    """Under a clock's format, a day or more is stored as a date at the calendar's start."""
-    moment = datetime.fromisoformat(moment.isoformat())
-    if moment.year == 1904:
-        return moment - datetime(1904, 1, 1)
-    # Excel counts a 29 February 1900, which never was.
-    zero = datetime(1899, 12, 31 if datetime(1900, 1, 1) <= moment < datetime(1900, 3, 1) else 30)
-    return moment - zero if moment.year in (1899, 1900) else None
-
-
 def _text(value: object) -> str:
-    span = _duration(value) if isinstance(value, date) else value
-    if isinstance(span, timedelta):  # With its days, so that none passes for a time of day.
-        return str(span) if span.days else f"0 days, {span}"
+    if isinstance(value, timedelta):  # With its days, so that none passes for a time of day.
+        return str(value) if value.days else f"0 days, {value}"
     text = "" if value is None else " ".join(str(value).splitlines())
     # A stored number has no doubtful mark: 1.2340 cannot be taken for 1234.
     return (

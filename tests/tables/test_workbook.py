@@ -165,3 +165,9 @@ def test_durations_go_on_past_a_day(read, kind, form):
 def test_another_zip_file_is_called_what_it_is(read, name, kind):
     with pytest.raises(ValueError, match=f"The file is {kind}"):
         read(zipped({name: "0,1"}))
+
+
+def test_old_dates_stay_dates(read):
+    rows = [(datetime(year, 6, 1), 1.5) for year in (1900, 1901, 1904)]
+    with pytest.warns(UserWarning, match="dates"):
+        assert (read(saved(data=rows)).t / 86_400).tolist() == [0, 365, 1461]
