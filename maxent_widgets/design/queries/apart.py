@@ -17,7 +17,7 @@ def telling_apart(situation: Situation, usual: Query) -> Query:
         return usual
     # On a grid that is easy to dial.
     digits = [3 - int(np.floor(np.log10(axis.span))) for axis in situation.axes]
-    points = np.column_stack(list(map(np.round, trial_points(analysis).T, digits)))
+    points = np.column_stack([trial_points(analysis)[:, i].round(n) for i, n in enumerate(digits)])
     points = situation.region.keep(np.clip(points, *np.transpose(situation.leaps)))
     points = np.vstack([situation.layout.each(usual.t, "t"), points])
     contrast = contrast_at(analysis, points)
