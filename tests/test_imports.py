@@ -17,6 +17,7 @@ LAYERS = [
     {"reports"},
     {"figures"},
     {"design"},
+    {"diagnostics"},
     {"inference"},
     {"instruments", "tables"},
     {"models"},

@@ -12,6 +12,7 @@ from ..checks import Array
 from ..inference.analysis import Analysis
 from ..inference.ensemble import Ensemble
 from ..inference.noise.law import Forecast
+from ..inference.readings import Rows
 from ..inference.sampling.grid import FEW_READINGS
 from ..inference.weights import resampled
 from .goal import Goal
@@ -61,128 +62,134 @@ class Gain:
         return GoalRegression(self.signals, self._goal)
 
     def nats(self, t: Array, rough: bool = False) -> Array:
-        about, rough = self._about_all, rough and not self.is_never_rough
-        if self._goal is not None:
-            about = self._about_model if self._goal == "model" else self._about_some
-        return self._whole(lambda rows: np.maximum(about(rows, rough), 0), t)
+        """The mutual information of the goal and a reading at each of the settings."""
+        rough = rough and not self.is_never_rough
+        return self._whole(
+            lambda rows: self._of_rows(rows, self.rough if rough else self.fine, rough), t
+        )
 
     def reported_nats(self, t: Array) -> Array:
         """`nats`, with more nodes while there are few readings."""
-        if self.exact is self.fine:
-            return self.nats(t)
-        return self._whole(lambda rows: self.exact.predictive(rows).information(), t)
+        return self._whole(lambda rows: self._of_rows(rows, self.exact, False), t)
 
     def entropy(self, t: Array) -> Array:
         """S_pred: the gain about all parameters, plus the entropy of the noise."""
 
-        def noise(rows: Array) -> Array:
-            return self.exact.predictive(rows).noise_entropy()
+        def noise(rows: Rows) -> Array:
+            return self.exact.predictive(rows).noise_entropy().reshape(-1, rows.width).sum(axis=1)
 
         information = self._whole(lambda rows: self.exact.predictive(rows).information(), t)
-        return information + self._summed(noise, t)
+        return information + self._in_parts(noise, t)
 
-    def bound(self, t: Array) -> Array:
+    def screened(self, t: Array) -> Array:
         """The gain if the predictive were normal, from few nodes: cheap, and only a guide."""
         if self._goal is not None:
             return self.nats(t, rough=True)
-        few, law, width = self._few, self._analysis.setup.law, self._layout.width
+        few = self._few
+        scale = float(few.scales @ few.weights)
 
-        def of(part: Array) -> Array:
-            rows = self._layout.rows(part)
+        def of(rows: Rows) -> Array:
             mean, spread = few.forecast(rows)
-            centre = mean @ few.weights
-            if law.has_sigma:
-                noise = few.noise_variance @ few.weights * np.ravel(few.relative_noise(rows))
-            else:
-                noise = law.variance(centre, self._analysis.readings)
-                noise = noise / law.expected(np.ones(1)) ** 2
-            noise = np.broadcast_to(noise, len(rows))
-            offsets = (mean - centre[:, None]) / np.sqrt(noise)[:, None]
+            offsets, noise = _whitened(few, rows, mean, few.weights, scale)
             reach = _FAR_OUT * np.hypot(1, 1.25 * np.abs(offsets) @ few.weights)[:, None]
-            offsets = np.minimum(np.maximum(offsets, -reach), reach).reshape(len(part), width, -1)
-            ratios = np.einsum("tin,tjn->tij", offsets * few.weights, offsets)
-            ratios[:, range(width), range(width)] += (spread @ few.weights / noise).reshape(
-                -1, width
-            )
-            return _normal_gain(ratios)
+            roots = np.minimum(np.maximum(offsets, -reach), reach) * np.sqrt(few.weights)
+            return normal_gain(roots, rows.width, spread @ few.weights / noise[:, 0])
 
-        about_noise = 0.0 if law.known else 0.5 * np.log1p(width / few.count)
-        return _in_parts(of, t) + about_noise
+        return self._in_parts(of, t) + 0.5 * np.log1p(self._layout.width / few.dof)
 
     def scanned(self, t: Array) -> Array:
-        """To find the peaks by. Channels multiply the work, so there `bound` has to serve."""
-        return self.bound(t) if self._layout.channels else self.nats(t, rough=True)
+        """To find the peaks by. Channels multiply the work, so there `screened` has to serve."""
+        return self.screened(t) if self._layout.channels else self.nats(t, rough=True)
+
+    def roots(self, t: Array) -> list[Array]:
+        """(rows, draws): roots of the signal's covariance over the noise's, without and with
+        knowledge of the goal. Their `normal_gain`s differ by the gain of a normal posterior."""
+        rows, signals = self._analysis.rows(t), self.signals
+        values = _whitened(self.fine, rows, signals.at(rows), signals.weights, signals.scale)[0]
+        explained = self.regression.forecast(values).mean if self._goal else values
+        return [(values - x) * np.sqrt(signals.weights) for x in (0, explained)]
 
     @cached_property
     def _few(self) -> Ensemble:
         return self._analysis.ensemble(_ROUGH_NODES)
 
-    def _summed(self, of_rows: Callable[[Array], Array], t: Array) -> Array:
-        return _in_parts(
-            lambda part: of_rows(self._layout.rows(part)).reshape(len(part), -1).sum(axis=1), t
-        )
+    @cached_property
+    def _few_signals(self) -> Signals:
+        return Signals(self._few, 1)
 
-    def _whole(self, of_rows: Callable[[Array], Array], t: Array) -> Array:
+    def _of_rows(self, rows: Rows, ensemble: Ensemble, rough: bool) -> Array:
+        """Of each row alone, by quadrature over its reading."""
+        if self._goal is None:
+            return ensemble.predictive(rows, squeezed=True).information(rough)
+        if self._goal == "model":
+            return ensemble.predictive(rows, squeezed=True).group_information(ensemble.membership)
+        # Each draw becomes a node that knows the goal, and takes all else as more noise.
+        noise, values, weights = self.fine.noise, self.signals.at(rows), self.signals.weights
+        variance = noise.ahead(rows, values, weights)
+        mean, spread = self.regression.forecast(
+            noise.squeezed(rows, values, variance * self.signals.scale)[0]
+        )
+        variance = self.regression.given_goal(variance * self.signals.scales)
+        if rough:
+            some = resampled(weights, self._rough_nodes)
+            mean, spread, variance = mean[:, some], spread[:, some], variance[..., some]
+            weights = np.full(len(some), 1 / len(some))
+        dof = self.fine.dof + 1
+        share = max(1 - 2 / dof, 0.5)  # a Student t's square, per variance
+        forecast = Forecast(mean, spread * share)
+        predictive = noise.law.predictive(rows, forecast, variance * share, weights, dof)
+        return predictive.node_information(rough)
+
+    def _whole(self, of_rows: Callable[[Rows], Array], t: Array) -> Array:
         """The gain of whole readings, from that of each channel alone, I.
 
         It is ½·log det(1 + D·R·D), with D² = exp(2I) − 1 and R the correlation of the channels'
         signals: exact for a normal posterior, and always between the largest I and their sum.
         """
-        if not self._layout.channels:
-            return _in_parts(of_rows, t)
-        width, signals = self._layout.width, self._few_signals
 
-        def of(part: Array) -> Array:
-            rows = self._layout.rows(part)
-            sizes = np.sqrt(np.expm1(2 * np.maximum(of_rows(rows), 0))).reshape(-1, width, 1)
+        def of(rows: Rows) -> Array:
+            alone = np.maximum(of_rows(rows), 0)
+            if rows.width == 1:
+                return alone
+            signals, squares = self._few_signals, np.expm1(2 * alone)
             values = signals.at(rows)
             values = (values - (values @ signals.weights)[:, None]) * np.sqrt(signals.weights)
-            values /= np.linalg.norm(values, axis=1, keepdims=True) + 1e-300
-            values = values.reshape(len(part), width, -1)
-            correlation = values @ values.transpose(0, 2, 1)
-            correlation[:, range(width), range(width)] = 1
-            return _normal_gain(sizes * correlation * sizes.transpose(0, 2, 1))
+            lengths = np.linalg.norm(values, axis=1)
+            roots = values * (np.sqrt(squares) / np.where(lengths, lengths, 1))[:, None]
+            return normal_gain(roots, rows.width, squares * (lengths == 0))
 
-        return _in_parts(of, t)
+        return self._in_parts(of, t)
 
-    @cached_property
-    def _few_signals(self) -> Signals:
-        return Signals(self._few, 1)
-
-    def _about_all(self, t: Array, rough: bool) -> Array:
-        return (self.rough if rough else self.fine).predictive(t).information(rough)
-
-    def _about_model(self, t: Array, rough: bool) -> Array:
-        ensemble = self.rough if rough else self.fine
-        return ensemble.predictive(t).group_information(ensemble.membership)
-
-    def _about_some(self, t: Array, rough: bool) -> Array:
-        # Each draw becomes a node that knows the goal, and takes all else as more noise.
-        forecast, weights = self.regression.forecast(self.signals.at(t)), self.signals.weights
-        mean, spread, noise = *forecast, self.regression.noise_variances
-        if rough:
-            some = resampled(weights, self._rough_nodes)
-            mean, spread, noise = mean[:, some], spread[:, some], noise[some]
-            weights = np.full(len(some), 1 / len(some))
-        noise = noise * self.fine.relative_noise(t)
-        law, dof = self._analysis.setup.law, self.fine.count + 1
-        scale = 1 if law.known else max(1 - 2 / dof, 0.5)  # a Student t's square, per variance
-        predictive = law.predictive(Forecast(mean, spread * scale), noise * scale, weights, dof)
-        return predictive.node_information(rough)
+    def _in_parts(self, function: Callable[[Rows], Array], t: Array) -> Array:
+        with np.errstate(all="ignore"):
+            parts = [
+                function(self._analysis.rows(t[i : i + _SETTINGS_AT_ONCE]))
+                for i in range(0, len(t), _SETTINGS_AT_ONCE)
+            ]
+        return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
 
 
-def _normal_gain(ratios: Array) -> Array:
-    """½·log det(1 + M), from the signal's covariance over the noise (T, channels, channels)."""
-    if ratios.shape[1] == 1:
-        return 0.5 * np.log1p(ratios[:, 0, 0])
+def normal_gain(roots: Array, width: int, own: Array | float = 0.0) -> Array:
+    """½·log det(1 + R·Rᵀ + diag(own)) for each reading, whose `width` rows of R follow each other.
+
+    R (rows, n) is a root of the signal's covariance over the noise's.
+    """
+    squares = np.einsum("tn,tn->t", roots, roots) + own
+    if width == 1:
+        return 0.5 * np.log1p(squares)
+    roots, squares = roots.reshape(-1, width, roots.shape[1]), squares.reshape(-1, width)
+    ratios = roots @ roots.transpose(0, 2, 1)
+    ratios[:, range(width), range(width)] = 1 + squares
     # Rounding can take the determinant of huge, fully correlated channels below one's alone.
-    alone = 0.5 * np.log1p(np.einsum("tii->ti", ratios).max(axis=1))
-    return np.fmax(0.5 * np.linalg.slogdet(np.eye(ratios.shape[1]) + ratios)[1], alone)
+    return 0.5 * np.fmax(np.linalg.slogdet(ratios)[1], np.log1p(squares.max(axis=1)))
 
 
-def _in_parts(function: Callable[[Array], Array], t: Array) -> Array:
-    with np.errstate(all="ignore"):
-        parts = [
-            function(t[i : i + _SETTINGS_AT_ONCE]) for i in range(0, len(t), _SETTINGS_AT_ONCE)
-        ]
-    return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
+def _whitened(
+    ensemble: Ensemble, rows: Rows, signals: Array, weights: Array, scale: float
+) -> tuple[Array, Array]:
+    """The signals (rows, n) less their mean, in sd of the noise there; and its variance."""
+    noise = (
+        scale * ensemble.noise.ahead(rows, (signals @ weights)[:, None]) * np.ones((len(rows), 1))
+    )
+    signals = ensemble.noise.squeezed(rows, signals, noise)[0]
+    return (signals - (signals @ weights)[:, None]) / np.sqrt(noise), noise

@@ -13,8 +13,8 @@ from ..inference.weights import resampled
 from ..models.space import as_columns, on_line
 from .domain import snap
 from .gain import Gain
-from .horizon import horizon
 from .rules import Rules
+from .search import horizon
 
 NATS_PER_BIT = float(np.log(2))
 _FEW_VALUES = 256
@@ -40,6 +40,7 @@ class Landscape:
         self, analysis: Analysis, gain: Gain, rules: Rules, axis: int, point: Array
     ) -> None:
         self._analysis, self.gain, self._axis, self._point = analysis, gain, axis, point
+        self._earliest = float(analysis.earliest[axis])
         self._domain, self._price = rules.domains[axis], rules.price
         self._scale, self._measured = analysis.setup.axes[axis], as_columns(analysis.t)[:, axis]
 
@@ -55,7 +56,7 @@ class Landscape:
     @cached_property
     def landmarks(self) -> Array:
         """Sorted settings within the domain's ends that resolve every peak of the gain."""
-        lowest, settled = max(self._domain.lo, self._analysis.earliest), self.gain.settled
+        lowest, settled = max(self._domain.lo, self._earliest), self.gain.settled
         if settled is not None:
             key = self._domain.lo, self._domain.hi, lowest
             marks = settled.lasting(key, lambda one: self._within(self._of_models([one]), lowest))
@@ -83,7 +84,7 @@ class Landscape:
             parts.append(member.problem.model.landmarks(theta, self._scale, self._measured))
         marks = np.concatenate(parts)
         if len(parts) > 1 and all(member.problem.model.smooth for member in members):
-            origin = self._analysis.posterior.problem.origin
+            origin = sum(self._analysis.posterior.problem.origin)
             marks = origin + _without_close_pairs(marks - origin)
         if domain.lo and marks.min() >= 0 and np.isfinite(domain.lo):
             marks = np.append(marks, domain.lo + marks)
@@ -110,7 +111,7 @@ class Landscape:
     def known(self) -> tuple[float, float]:
         """The range of the start and the readings."""
         (lo, hi), t = self._scale.start, self._measured
-        return max(min(lo, float(t.min())), self._analysis.earliest), max(hi, float(t.max()))
+        return max(min(lo, float(t.min())), self._earliest), max(hi, float(t.max()))
 
     @cached_property
     def horizon(self) -> tuple[float, float]:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array, whole_number
-from ..inference.analysis import Analysis, lazy
+from ..diagnostics.guard.guarded import Guarded
+from ..inference.analysis import lazy
 from ..models.layout import Setting
 from ..models.space import as_columns
 from .gain import Gain
@@ -18,9 +19,9 @@ from .queries.startup import startup_queries
 from .queries.turn import next_query
 from .query import NoQueryLeft, Query, Refusal
 from .rules import Rules
+from .search import refusal_window
 from .situation import Recent, Situation
 from .watch import Watch
-from .window import refusal_window
 
 _ANOTHER_DELAY = 1.3  # on a decay, delays closer than this ratio are the same query
 _WIDEST = 0.2  # of each setting's start range: the most that a rejection closes each way
@@ -28,7 +29,7 @@ _LARGEST_BATCH = 10_000
 
 
 class Planner:
-    def __init__(self, analysis: Analysis, rules: Rules, recent_checks: Recent) -> None:
+    def __init__(self, analysis: Guarded, rules: Rules, recent_checks: Recent) -> None:
         self.rules, self._analysis = rules, analysis
         self._situation = Situation(analysis, rules, recent_checks)
 
@@ -84,7 +85,7 @@ class Planner:
     def rough_scores(self, settings: Array) -> Array:
         """Bits, or bits per cost, from few nodes: quick enough for a map of many settings."""
         with np.errstate(all="ignore"):
-            bits = self._situation.gain.bound(settings) / NATS_PER_BIT
+            bits = self._situation.gain.screened(settings) / NATS_PER_BIT
         return bits / self._situation.prices(as_columns(settings))
 
     def curve(self, axis: int = 0, through: Setting = None) -> GainCurve:

@@ -5,7 +5,7 @@ import numpy as np
 from ..checks import Array
 from ..inference.ensemble import Ensemble
 from ..inference.posterior import Posterior
-from ..models.space import as_columns
+from ..inference.readings import Rows
 from .situation import Situation
 
 MODELS = "Tells the rival models apart."
@@ -20,19 +20,19 @@ def reason(situation: Situation, point: Array) -> str:
         marks = situation.line(0, point).landmarks
         near = float(marks[np.abs(marks - point).argmin()])
         text = gain.settled.lasting(
-            near, lambda one: _narrowed(one.thinned(128), np.array([[near]]))
+            near, lambda one: _narrowed(one.thinned(128), Rows.at(np.array([near])))
         )
     else:
-        rows = situation.layout.rows(situation.settings(point[None]))
-        text = _about_all(gain.rough, as_columns(rows))
+        text = _about_all(gain.rough, situation.analysis.rows(point[None]))
     return text if situation.rules.price is None else f"{text[:-1]}, at the best gain for its cost."
 
 
-def _about_all(ensemble: Ensemble, rows: Array) -> str:
+def _about_all(ensemble: Ensemble, rows: Rows) -> str:
     if len(rows) > 1:  # the channel that is least certain
         mean, spread = ensemble.forecast(rows)
-        variance = (mean**2 + spread) @ ensemble.weights - (mean @ ensemble.weights) ** 2
-        rows = rows[None, np.argmax(variance / np.ravel(ensemble.relative_noise(rows)))]
+        offsets, weights = mean - (mean @ ensemble.weights)[:, None], ensemble.weights
+        ratios = (offsets**2 + spread) / ensemble.noise.ahead(rows, mean, weights) @ weights
+        rows = rows.select([int(ratios.argmax())])
     if len(ensemble.members) > 1:
         mean, spread = ensemble.forecast(rows)
         offsets = mean[0] - mean[0] @ ensemble.weights
@@ -42,12 +42,12 @@ def _about_all(ensemble: Ensemble, rows: Array) -> str:
     return _narrowed(ensemble.members[int(ensemble.shares.argmax())], rows)
 
 
-def _narrowed(posterior: Posterior, rows: Array) -> str:
+def _narrowed(posterior: Posterior, rows: Rows) -> str:
     """The parameter that goes most closely with the signal there."""
     model, nodes = posterior.problem.model, len(posterior.weights)
     amplitudes = posterior.nodes.belief.amplitudes(posterior.normals(nodes)[:-1])
     named = model.named(posterior.theta, amplitudes)
-    signal = model.evaluate(rows, posterior.theta, amplitudes)[0]
+    signal = model.evaluate(rows.table, posterior.theta, amplitudes)[0]
     table = np.array([signal, *(named[name] for name in model.parameter_names)])
     # By rank, a rate and its time constant tie, and the one that is listed first wins.
     ranks = np.empty(table.shape)

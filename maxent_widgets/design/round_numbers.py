@@ -6,8 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..checks import Array
-from .reach import Reach
-from .region import Region
+from .region import Reach, Region
 
 _MOST_DIGITS = 15
 

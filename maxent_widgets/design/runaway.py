@@ -22,9 +22,9 @@ def check_ends(setup: Setup, forbidden: Sequence[Closed], has_cost: bool) -> Non
         for limit, side in zip(scale.limits, (-1, 1), strict=True):
             if any(lo <= limit <= hi for lo, hi in closed) or (has_cost and math.isinf(limit)):
                 continue
+            name = setup.layout.settings[axis]
             for problem in setup.problems:
-                if fault := _runaway(problem, axis, side):
-                    name = setup.layout.settings[axis]
+                if fault := _runaway(problem, axis, side, name if setup.layout.several else "t"):
                     bound = (
                         f"{{{name!r}: Domain(lo, hi), ...}}"
                         if setup.layout.several
@@ -34,10 +34,10 @@ def check_ends(setup: Setup, forbidden: Sequence[Closed], has_cost: bool) -> Non
 
 
 @lru_cache(maxsize=64)
-def _runaway(problem: Problem, axis: int, side: int) -> str | None:
+def _runaway(problem: Problem, axis: int, side: int, setting: str) -> str | None:
     """What is wrong toward the lower (−1) or upper (+1) end of a setting's domain, if anything."""
     axes, name, theta = axes_of(problem.scale), problem.model.name, problem.typical_theta
-    scale, setting = axes[axis], problem.given.settings[axis] if len(axes) > 1 else "t"
+    scale = axes[axis]
     limit, end = scale.limits[side > 0], scale.start[side > 0]
 
     def columns(t: Array, theta: Array) -> Array:

@@ -1,11 +1,11 @@
-"""The best setting of a curve with several peaks and plateaus."""
+"""Along one setting: the best of several peaks and plateaus, and how far a peak reaches."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from ..checks import Array
-from .reach import Reach
+from .region import Reach
 
 Score = Callable[[Array], Array]
 
@@ -15,6 +15,10 @@ _RESOLVED = 0.04  # the most that the neighbours of a well-located peak lie belo
 _ROUNDED = 0.6  # of a peak: the least at its neighbours in the scan
 _PLATEAU = 0.01
 _NEGLIGIBLE = 1e-3  # of the score
+_GAIN_PER_DECADE = 0.4  # what going ten times further out has to add
+# Rejecting a setting rejects all about it with this share of its score above the lowest.
+_SAME_PEAK = 0.6
+_VALLEY = 0.08
 _SPLIT, _THIRDS = np.arange(3) / 3, np.array([1, 0, 1]) / 3
 
 
@@ -141,3 +145,45 @@ def _near_edge(
     if first == 0:
         return float(path[0])
     return float(np.interp(level, values[first - 1 : first + 1], path[first - 1 : first + 1]))
+
+
+def horizon(settings: Array, scores: Array, known: tuple[float, float]) -> tuple[float, float]:
+    """The range worth searching: the `known` one, its width again on each side, and what pays.
+
+    While a very slow term cannot be ruled out, the gain creeps up over many decades of t. Its
+    maximum is then a wait of thousands of time constants, for a tenth more than a wait of ten.
+    """
+    lo, hi = known
+    width, ends = hi - lo, []
+    for side, edge in ((-1, lo), (1, hi)):
+        distance = side * (settings - edge) / width
+        far = distance > 1
+        end = edge + side * width
+        if far.any():
+            worth = scores[far] / (1 + _GAIN_PER_DECADE * np.log10(distance[far]))
+            if worth.max() > np.interp(end, settings, scores):
+                end = float(settings[far][worth.argmax()])
+        ends.append(end)
+    return ends[0], ends[1]
+
+
+def refusal_window(settings: Array, scores: Array, t: float) -> tuple[float, float]:
+    """From `t` down both flanks of its peak, or to the valley before the next one."""
+    floor = scores.min()
+    height = float(np.interp(t, settings, scores)) - floor
+    below, above = settings < t, settings > t
+    lo = _flank(t, height, settings[below][::-1], scores[below][::-1] - floor)
+    hi = _flank(t, height, settings[above], scores[above] - floor)
+    return -np.inf if lo is None else lo, np.inf if hi is None else hi
+
+
+def _flank(t: float, height: float, settings: Array, heights: Array) -> float | None:
+    settings, heights = np.append(t, settings), np.append(height, heights)
+    lowest = 0
+    for i in range(1, len(settings)):
+        if heights[i] < _SAME_PEAK * height:
+            return float(np.interp(_SAME_PEAK * height, heights[[i, i - 1]], settings[[i, i - 1]]))
+        lowest = i if heights[i] < heights[lowest] else lowest
+        if heights[lowest] < (1 - _VALLEY) * min(height, heights[i]):
+            return float(settings[lowest])
+    return None

@@ -9,8 +9,8 @@ from ..checks import Array
 from ..inference.broken_line import hats
 from ..inference.ensemble import Ensemble
 from ..inference.noise.law import Forecast
+from ..inference.readings import Rows
 from ..inference.weights import resampled
-from ..models.space import as_columns
 from .goal import Goal
 
 _KNOTS = np.array([-2.4, -1.3, -0.4, 0.4, 1.3, 2.4])  # normal scores of a goal
@@ -22,24 +22,25 @@ class Signals:
         self.ensemble = ensemble
         nodes = len(ensemble.weights)
         self._parts = [
-            (member.next_model, member.draws(max(size * len(member.weights) // nodes, 1)))
+            (member.problem.model, member.draws(max(size * len(member.weights) // nodes, 1)))
             for member in ensemble.members
         ]
         pairs = zip(self._parts, ensemble.shares, strict=True)
         self.weights = np.concatenate([share * draws.weights for (_, draws), share in pairs])
-        variances = np.concatenate([draws.sigma for _, draws in self._parts]) ** 2
+        variances = np.concatenate([draws.scale for _, draws in self._parts]) ** 2
         typical = np.exp(np.log(variances) @ self.weights)
-        self.noise_variances = np.minimum(variances, _LOUDEST * typical)
-        self.noise_variance = float(self.noise_variances @ self.weights)
+        self.scales = np.minimum(variances, _LOUDEST * typical)  # of the noise, squared
+        self.scale = float(self.scales @ self.weights)
 
-    def at(self, t: Array) -> Array:
-        """(settings, draws), with far-fetched draws pulled in so that they swamp no variance."""
-        parts = [model.evaluate(as_columns(t), d.theta, d.amplitudes) for model, d in self._parts]
+    def at(self, rows: Rows) -> Array:
+        """(rows, draws), with far-fetched draws pulled in so that they swamp no variance."""
+        parts = [rows.signals(model, d.theta, d.amplitudes) for model, d in self._parts]
         values = np.hstack(parts)
         if not np.isfinite(values).all():
             values = np.nan_to_num(values, posinf=1e100, neginf=-1e100)
         sample = np.sort(values[:, resampled(self.weights, 32)], axis=1)
-        reach = 2 * (sample[:, -2:-1] - sample[:, 1:2]) + 3 * self.noise_variance**0.5
+        noise = self.scale * self.ensemble.noise.ahead(rows, sample[:, 16:17])
+        reach = 2 * (sample[:, -2:-1] - sample[:, 1:2]) + 3 * noise**0.5
         return np.minimum(np.maximum(values, sample[:, 16:17] - reach), sample[:, 16:17] + reach)
 
     def parameter(self, name: str) -> Array:
@@ -73,13 +74,15 @@ class GoalRegression:
         ).T
         self._averager = (self._zones * weights / (self._zones @ weights + 1e-300)[:, None]).T
         self._weights = weights
-        # A goal far from its best value goes with more noise.
-        self.noise_variances = signals.noise_variances @ self._averager @ self._zones
+
+    def given_goal(self, values: Array) -> Array:
+        """(..., draws): the mean over draws whose goal is much the same."""
+        return values @ self._averager @ self._zones
 
     def forecast(self, values: Array) -> Forecast:
         centre = (values @ self._weights)[:, None]
         mean = centre + (values - centre) @ self._solver @ self._features
-        return Forecast(mean, (values - mean) ** 2 @ self._averager @ self._zones)
+        return Forecast(mean, self.given_goal((values - mean) ** 2))
 
 
 def _normal_scores(values: Array, weights: Array) -> Array:

@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..checks import Array
-from ..inference.analysis import Analysis, lazy
+from ..diagnostics.guard.guarded import Guarded
+from ..inference.analysis import lazy
 from ..models.space import as_columns
 from .domain import count_of
 from .gain import Gain
 from .landscape import NATS_PER_BIT, Landscape
 from .query import Query
-from .reach import Reach
-from .region import Region
+from .region import Reach, Region
 from .rules import Rules
 from .watch import Watch
 
@@ -29,12 +29,12 @@ Recent = Callable[[int], Sequence[bool]]  # whether each of the latest n reading
 
 
 class Situation:
-    def __init__(self, analysis: Analysis, rules: Rules, recent_checks: Recent) -> None:
+    def __init__(self, analysis: Guarded, rules: Rules, recent_checks: Recent) -> None:
         self.analysis, self.rules, self.recent_checks = analysis, rules, recent_checks
         self.layout, self.axes = analysis.setup.layout, analysis.setup.axes
 
     @lazy
-    def trusted(self) -> Analysis:
+    def trusted(self) -> Guarded:
         """With the guard on, the gain is blind to readings that look like slips."""
         return self.analysis.trusted if self.rules.guard else self.analysis
 
@@ -95,8 +95,8 @@ class Situation:
     @lazy
     def leaps(self) -> list[tuple[float, float]]:
         """How far a query may go. Guarded, toward an open end: ten times as far as any reading."""
-        earliest, leaps = self.analysis.earliest, []
-        for domain, axis, t in zip(self.rules.domains, self.axes, self.measured.T, strict=True):
+        leaps, each = [], (self.rules.domains, self.axes, self.measured.T, self.analysis.earliest)
+        for domain, axis, t, earliest in zip(*each, strict=True):
             lo, hi = -np.inf, np.inf
             if self.rules.guard and not domain.bounded:
                 first, last = float(t.min()), float(t.max())

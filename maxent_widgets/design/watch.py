@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..checks import Array
+from ..diagnostics.findings.misfits import renamed
+from ..diagnostics.guard.case import Case
+from ..diagnostics.guard.departures import watched
+from ..diagnostics.guard.guarded import Guarded
+from ..diagnostics.guard.hiding import could_hide
+from ..diagnostics.guard.survey import Survey
+from ..diagnostics.guard.table import Check, checks
 from ..formatting import natural_unit, with_unit
-from ..inference.analysis import Analysis, lazy
-from ..inference.findings.misfits import renamed
-from ..inference.guard.case import Case
-from ..inference.guard.hiding import could_hide
-from ..inference.guard.survey import Survey
-from ..inference.guard.table import Check, checks
-from ..inference.linearised import signals_at
+from ..inference.analysis import lazy
 from ..models.space import distinct, on_line
 from .region import Region
 
@@ -24,9 +25,7 @@ _LATEST, _ALONG = 6, np.array([0, 0.01, 0.03, 0.07, 0.14, 0.25, 0.4, 0.55, 0.7, 
 
 
 class Watch:
-    def __init__(
-        self, analysis: Analysis, region: Region, leaps: list[tuple[float, float]]
-    ) -> None:
+    def __init__(self, analysis: Guarded, region: Region, leaps: list[tuple[float, float]]) -> None:
         self._analysis, self._region = analysis, region
         self._reach, self._leap = region.reaches[0], leaps[0]
 
@@ -71,7 +70,7 @@ class Watch:
         t = t[(t >= self._leap[0]) & (t <= self._leap[1])]
         if not len(t) or (lo <= t[0] and t[-1] <= hi):
             return t
-        signals = signals_at(fit, t)
+        signals = fit.signals(t)
         signal = signals[:, np.ptp(signals, axis=0).argmax()]
         inside = (t >= lo) & (t <= hi)
         height = np.ptp(signal[inside] if inside.sum() > 1 else signal)
@@ -89,10 +88,7 @@ class Watch:
 
     @lazy
     def survey(self) -> Survey:
-        return self._analysis.survey(self._settings(self.points))
-
-    def _settings(self, points: Array) -> Array:
-        return points if points.shape[1] > 1 else points[:, 0]
+        return self._analysis.survey(self.points)
 
     @lazy
     def unprobed(self) -> np.ndarray:
@@ -115,18 +111,20 @@ class Watch:
             return tuple(rows.values())
         first = diagnosis.causes[0]
         trial = first.trial
-        case = Case(analysis.setup, trial.fit, trial.readings, diagnosis.case.left_out)
+        departures = watched(trial.fit.problem)
+        case = Case(analysis.setup, trial.fit, trial.readings, departures, diagnosis.case.left_out)
         points = self.points
         for lo, hi in first.change.closed:
             points = points[(points[:, 0] < lo) | (points[:, 0] > hi)]
-        after = Survey(
-            trial.fit, trial.readings, analysis.setup.layout.rows(self._settings(points))
-        )
+        after = Survey(trial.fit, trial.readings, departures, analysis.rows(points))
         for departure, row in checks(after, case).items():
             if departure in rows and all(departure is not c.departure for c in diagnosis.causes):
                 rows[departure] = replace(row, estimates=renamed(first, row.estimates, names))
-        for cause, verdict in zip(diagnosis.causes, ("found", "suspected"), strict=False):
-            departure, found = cause.departure, analysis.allowing_for(cause)
+        verdicts = "found", "suspected"
+        for cause, found, verdict in zip(
+            diagnosis.causes, analysis.remedied, verdicts, strict=False
+        ):
+            departure = cause.departure
             row = rows.get(
                 departure, Check(departure.cause, departure.title, np.nan, np.nan, "", "", {})
             )

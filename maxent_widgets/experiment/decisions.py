@@ -5,8 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..design.query import NoQueryLeft
 from .events import (
     Accept,
@@ -98,7 +96,7 @@ def correct(
         row.sigma if sigma is None else layout.errors(sigma),
     )
     # An excluded reading must be fit to be included again.
-    now.setup.check_readings(np.array([new[1]]), None if new[2] is None else np.array([new[2]]))
+    now.setup.readings(layout.array(new[:1]), *new[1:])
     old = row.t, row.s, row.sigma
     return now if new == old else now.after(Correct, index, *new, *old, reason)
 

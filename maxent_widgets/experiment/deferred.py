@@ -10,7 +10,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..inference.analysis import Analysis
+from ..diagnostics.review import Review
 from ..inference.setup import Setup
 from .measurements import Measurement, Measurements
 
@@ -52,12 +52,12 @@ class Trail(NamedTuple):
     """An analysis, with its number of readings and those of its forebears, as nested pairs."""
 
     setup: Setup
-    analysis: Deferred[Analysis]
+    analysis: Deferred[Review]
     counts: tuple[int, Counts]
 
     @classmethod
     def of(cls, setup: Setup, rows: Sequence[Measurement]) -> "Trail":
-        return cls(setup, Deferred(Analysis(setup)), (0, None))._with(rows)
+        return cls(setup, Deferred(Review(setup)), (0, None))._with(rows)
 
     def followed(self, old: Measurements, new: Measurements) -> "Trail":
         """That of `new`, by the shortest way from this one of `old`."""
@@ -77,7 +77,7 @@ class Trail(NamedTuple):
             changed = new.changed_since(old)
             self._check(changed)
             count += _in_use(changed) - _in_use([old[row.index] for row in changed])
-        anew = Deferred(Deferred(Analysis(self.setup)), lambda empty: _extended(empty, new))
+        anew = Deferred(Deferred(Review(self.setup)), lambda empty: _extended(empty, new))
         return Trail(self.setup, anew, (count, (0, None) if count else None))
 
     def _with(self, rows: Sequence[Measurement]) -> "Trail":
@@ -90,23 +90,22 @@ class Trail(NamedTuple):
 
     def _check(self, rows: Sequence[Measurement]) -> None:
         """Readings that the noise law cannot take must be refused now, before they are stored."""
-        _extended(Analysis(self.setup), rows)
+        _extended(Review(self.setup), rows)
 
 
 def _in_use(rows: Sequence[Measurement]) -> int:
     return sum(not row.excluded for row in rows)
 
 
-def _parent(analysis: Analysis) -> Analysis:
+def _parent(analysis: Review) -> Review:
     assert analysis.parent is not None
     return analysis.parent
 
 
-def _extended(analysis: Analysis, added: Sequence[Measurement]) -> Analysis:
+def _extended(analysis: Review, added: Sequence[Measurement]) -> Review:
     rows = [row for row in added if not row.excluded]
     if not rows:
         return analysis
     sigma = None if rows[0].sigma is None else np.array([row.sigma for row in rows])
     t, s = analysis.setup.layout.array([row.t for row in rows]), np.array([row.s for row in rows])
-    analysis.setup.check_readings(s, sigma)
     return analysis.extended(t, s, sigma, np.array([row.index for row in rows], dtype=float))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from ..checks import positive_number
-from ..inference.findings.ambiguity import can_be_told_apart
+from ..diagnostics.findings.ambiguity import can_be_told_apart
 from ..inference.setup import Setup
 from .snapshot import Snapshot
 

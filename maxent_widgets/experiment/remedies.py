@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from ..design.goal import Goal, check_goal
-from ..inference.findings.finding import Finding, Remedy
-from ..inference.guard.allowed import assumptions_after
+from ..diagnostics.findings.finding import Finding, Remedy
+from ..diagnostics.guard.allowed import assumptions_after
 from ..inference.setup import Setup, model_tuple
 from . import decisions
 from .assumptions import Rivals

@@ -12,7 +12,7 @@ from ..design.cost import Cost
 from ..design.domain import Domain
 from ..design.goal import Goal, check_goal
 from ..design.query import Query, handed_out
-from ..inference.findings.finding import Finding
+from ..diagnostics.findings.finding import Finding
 from ..inference.results import derived, joint
 from ..inference.results.best_fit import Parameters
 from ..inference.results.estimates import Estimate
@@ -99,7 +99,7 @@ class SequentialExperiment:
         guard: bool | None = None,
         drift: str | None = None,
         resolution: float | None = None,
-        shots: int | None = None,
+        shots: int | str | None = None,
         channels: Sequence[str] | None = None,
         move_cost: Cost | None = None,
         progress: bool | None = None,

@@ -15,9 +15,9 @@ from ..design.goal import Goal, check_goal
 from ..design.planner import Planner
 from ..design.query import Query
 from ..design.rules import Rules
-from ..inference.analysis import Analysis
-from ..inference.findings.finding import Finding
-from ..inference.guard.table import Check, not_yet_probed
+from ..diagnostics.findings.finding import Finding
+from ..diagnostics.guard.table import Check, not_yet_probed
+from ..diagnostics.review import Review
 from ..inference.setup import Setup
 from ..inference.words import Labels
 from ..models.base import Separable
@@ -102,7 +102,7 @@ class Snapshot:
         return self._trail.setup
 
     @property
-    def analysis(self) -> Analysis:
+    def analysis(self) -> Review:
         return self._trail.analysis.get()
 
     @property

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING
 
+from ..diagnostics.findings.finding import mark
 from ..formatting import counted
-from ..inference.findings.finding import mark
 from .events import goal_text
 from .snapshot import Snapshot
 
@@ -86,7 +86,7 @@ def summarise(now: Snapshot) -> Summary:
 def _results(now: Snapshot) -> tuple[list[tuple[str, str]], list[str]]:
     analysis = now.analysis
     if not analysis.started:
-        missing = analysis.setup.startup_count - analysis.count
+        missing = analysis.missing
         return [], [f"Start-up needs {counted(missing, 'more measurement')}."]
     model, words, findings = analysis.fitted_model, analysis.setup.words, now.diagnostics
     estimates = [

@@ -14,9 +14,9 @@ from ..design.cost import Price
 from ..design.domain import Domain
 from ..design.planner import Planner
 from ..design.query import Query
+from ..diagnostics.findings.finding import Finding
+from ..diagnostics.review import Review
 from ..formatting import exact_text, with_unit
-from ..inference.analysis import Analysis
-from ..inference.findings.finding import Finding
 from ..inference.words import Labels
 from ..models.layout import Layout, Setting
 from ..models.space import as_columns, on_line
@@ -29,7 +29,7 @@ class Moment(Protocol):
     """What figures read of a `Snapshot`, which lies above them and cannot be imported."""
 
     @property
-    def analysis(self) -> Analysis: ...
+    def analysis(self) -> Review: ...
     @property
     def planner(self) -> Planner: ...
     @property

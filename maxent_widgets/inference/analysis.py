@@ -11,28 +11,21 @@ from ..models.base import Separable
 from ..models.layout import Setting
 from .chain import ChainLink
 from .ensemble import Ensemble
-from .findings.finding import Finding
-from .findings.listing import findings
-from .findings.weak_data import rests_on_prior
-from .guard.allowed import posterior_after
-from .guard.departure import Explanation
-from .guard.diagnosis import Diagnosis, diagnose
-from .guard.outliers import Outlier, may_have_outliers, outliers
-from .guard.survey import Survey
-from .linearised import curve_at, typical_fit
+from .linearisation import Fit, nearby_fit
 from .noise.law import Predictive
-from .noise.profile import noise_profile
 from .posterior import Posterior
-from .readings import Readings
+from .readings import Readings, Rows
 from .results import curves, densities, savings, traces
-from .results.best_fit import Fit, Parameters, best_fit, nearby_fit
+from .results.best_fit import Parameters, best_fit
 from .results.estimates import Estimates
 from .results.solutions import Solution, solutions
 from .setup import Setup
+from .weighing import settled
 from .weights import normalised
 
 _DECISIVE_BAYES_FACTOR = 10.0
 _T = TypeVar("_T")
+_A = TypeVar("_A", bound="Analysis")
 
 
 class lazy(Generic[_T]):
@@ -56,27 +49,28 @@ class lazy(Generic[_T]):
 class Analysis:
     def __init__(self, setup: Setup, link: ChainLink | None = None) -> None:
         self.setup = setup
-        self._link = link or ChainLink(setup, None, Readings(np.empty(0), np.empty(0)))
+        self._link = link or ChainLink(setup, None, setup.readings(setup.layout.array([]), []))
         self.count = self._link.count
-        self.started = self.count >= setup.startup_count
-        self._allowed: dict[int, Estimates] = {}
+        # A limit tells too little to start from.
+        self.missing = max(setup.startup_count - self._link.values, 0)
+        self.started = not self.missing
 
     def extended(
-        self, t: Array, s: Array, sigma: Array | None = None, order: Array | None = None
-    ) -> "Analysis":
+        self: _A,
+        t: Array,
+        s: Any,
+        sigma: Any = None,
+        order: Array | None = None,
+        beyond: Any = None,
+    ) -> _A:
         """`order` is each reading's place in the run; by default they follow on."""
-        layout = self.setup.layout
-        errors = None if sigma is None else np.array(sigma, dtype=float).ravel()
         places = self.count + np.arange(float(len(t))) if order is None else order
-        rows, values = layout.rows(np.array(t, dtype=float)), np.array(s, dtype=float).ravel()
-        added = Readings(rows, values, errors, np.repeat(places, layout.width))
-        return (
-            Analysis(self.setup, ChainLink(self.setup, self._link, added)) if len(added) else self
-        )
+        added = self.setup.readings(t, s, sigma, places, beyond)
+        return type(self)(self.setup, ChainLink(self.setup, self._link, added)) if len(t) else self
 
     @property
-    def parent(self) -> "Analysis | None":
-        return None if self._link.parent is None else Analysis(self.setup, self._link.parent)
+    def parent(self: _A) -> _A | None:
+        return None if self._link.parent is None else type(self)(self.setup, self._link.parent)
 
     @lazy
     def readings(self) -> Readings:
@@ -86,26 +80,33 @@ class Analysis:
     def t(self) -> Array:
         """(N,), or (N, settings) where there are several."""
         layout = self.setup.layout
-        if not self.count or not layout.channels:
-            return self.readings.t if self.count else layout.array([])
-        return self.readings.t[:: layout.width, slice(-1) if layout.several else 0]
+        return self.readings.settings[:: layout.width, slice(None) if layout.several else 0]
 
     @property
     def s(self) -> Array:
-        """(N,), or (N, channels)."""
-        return self._by_reading(self.readings.s)
+        """As recorded: (N,), or (N, channels)."""
+        return self._by_reading(self.setup.law.recorded(self.readings))
 
     @property
     def sigma(self) -> Array | None:
         return None if self.readings.sigma is None else self._by_reading(self.readings.sigma)
 
+    @property
+    def beyond(self) -> Array:
+        """Like `s`: +1 or −1 where the value only lies above or below it, and otherwise 0."""
+        beyond = self.readings.beyond
+        return self._by_reading(np.zeros(len(self.readings)) if beyond is None else beyond)
+
     def _by_reading(self, rows: Array) -> Array:
         layout = self.setup.layout
         return rows.reshape(-1, layout.width) if layout.channels else rows
 
-    def _rows(self, t: Array, channel: int) -> Array:
-        layout = self.setup.layout
-        return layout.rows(np.asarray(t, dtype=float))[channel :: layout.width]
+    def rows(self, settings: Array) -> Rows:
+        """Of the reading to come, were it taken at each of these settings."""
+        return Rows.at(settings, self.setup.layout.width, self.readings.next_place)
+
+    def _rows(self, t: Array, channel: int) -> Rows:
+        return self.rows(np.asarray(t, float)).select(slice(channel, None, self.setup.layout.width))
 
     @lazy
     def posteriors(self) -> tuple[Posterior, ...]:
@@ -150,106 +151,30 @@ class Analysis:
 
     @lazy
     def estimates(self) -> Estimates:
-        return Estimates(self.solution, len(self.solutions))
+        shown, seed = self.solution, [self.setup.seed, self.best_index]
+        if len(self.solutions) == 1:
+            fresh = settled(self.posterior, self.readings, seed)
+            shown = shown if fresh is self.posterior else solutions(fresh)[0].posterior
+        return Estimates(shown, len(self.solutions))
 
     @lazy
     def of_all_solutions(self) -> Estimates:
         """For densities and predictions, which show them side by side."""
         return self.estimates if len(self.solutions) == 1 else Estimates(self.posterior)
 
-    @property
-    def earliest(self) -> float:
-        """Where a decay counts from its first reading, nothing is known of the time before."""
-        return (
-            float(self.readings.first_setting.min()) if self.posterior.problem.origin else -np.inf
-        )
+    @lazy
+    def earliest(self) -> Array:
+        """(settings,): where one counts from its first value, nothing is known of those before."""
+        origin = self.posterior.problem.origin or np.zeros(len(self.setup.axes))
+        return np.where(origin, self.readings.settings.min(axis=0), -np.inf)
 
     @property
     def weighed(self) -> Readings:
         """The readings with the weights that the noise law gives them."""
-        weighing = self.posterior.weighing
-        return self.readings if weighing is None else weighing.readings
-
-    @lazy
-    def findings(self) -> tuple[Finding, ...]:
-        return findings(self)
-
-    @lazy
-    def diagnosis(self) -> Diagnosis:
-        return diagnose(self.setup, self.solution, self._before, self._undiscounted)
-
-    def allowing_for(self, cause: Explanation) -> Estimates:
-        """The estimates with the remedy in force, and without the outliers that it leaves."""
-        if id(cause) not in self._allowed:
-            kept = cause.change.noise == "robust" or self.setup.noise == "robust"
-            strays = [] if kept else [stray.number for stray in self.diagnosis.outliers]
-            rest = self.readings.without(strays)
-            posterior = posterior_after(cause.change, self.setup, self.best_index, rest)
-            self._allowed[id(cause)] = Estimates(solutions(posterior)[0].posterior)
-        return self._allowed[id(cause)]
-
-    @lazy
-    def slips(self) -> list[Outlier]:
-        """Readings that stray with nothing to bear them out. Quicker than `diagnosis`."""
-        posterior, readings = self.posterior, self._undiscounted
-        if not self.started or not may_have_outliers(posterior, readings):
-            return []
-        typical = self._own_typical if readings is self.weighed else None
-        return [one for one in outliers(posterior, self._before, readings, typical) if one.alone]
-
-    @lazy
-    def trusted(self) -> "Analysis":
-        """Without the slips, so that they do not steer. The robust law discounts them itself."""
-        width = self.setup.layout.width
-        slips = () if self.setup.noise == "robust" else self.slips
-        numbers = sorted({slip.number // width for slip in slips})
-        if not numbers or self.count - len(numbers) < self.setup.startup_count:
-            return self
-        if numbers == [self.count - 1] and self._link.follows_parent:
-            return Analysis(self.setup, self._link.parent)
-        rows = [width * number + i for number in numbers for i in range(width)]
-        return Analysis(self.setup, ChainLink(self.setup, None, self.readings.without(rows)))
-
-    def survey(self, settings: Array) -> Survey:
-        """Of the departures, with what a reading at each of the `settings` would add."""
-        trusted = self.trusted
-        readings = trusted._undiscounted
-        if trusted is self:
-            readings = readings.without([slip.number for slip in self.slips])
-        rows = self.setup.layout.rows(settings)
-        return Survey(self.typical, readings, rows, trusted._relative_noise(rows))
-
-    def _relative_noise(self, t: Array) -> Array | float:
-        return self.posterior.relative_noise(t) * (
-            1.0 if self._profile is None else self._profile(t)
-        )
-
-    @property
-    def typical(self) -> Fit:
-        return self.trusted._own_typical
-
-    @lazy
-    def _own_typical(self) -> Fit:
-        return typical_fit(self.solution, self.weighed)
-
-    @property
-    def _before(self) -> Posterior | None:
-        parent = self._link.parent
-        return parent.posteriors[self.best_index] if parent and self._link.follows_parent else None
-
-    @lazy
-    def _undiscounted(self) -> Readings:
-        """A misfit must not hide among the spikes that the robust law discounts."""
-        return self.weighed if self.weighed.spikes is None else replace(self.weighed, spikes=None)
-
-    def rests_on_prior(self, name: str) -> bool:
-        """Whether a small error bar on this parameter may be the prior's doing."""
-        with np.errstate(all="ignore"):
-            return rests_on_prior(self.posterior, self.weighed, self.fitted_model.canonical(name))
+        return self.posterior.noise.readings
 
     def ensemble(self, size: int, everyone: bool = False) -> Ensemble:
-        shares, rows = self.model_probabilities, self.count * self.setup.layout.width
-        return Ensemble.of(self.posteriors, shares, rows, self._profile, size, everyone)
+        return Ensemble.of(self.posteriors, self.model_probabilities, size, everyone)
 
     def best_fit(self) -> dict[str, float]:
         return Parameters(self._best_fit, self.fitted_model.aliases)
@@ -265,27 +190,32 @@ class Analysis:
         return s, predictive.density(s)
 
     def band(self, t: Array, channel: int = 0) -> tuple[Array, Array, Array]:
-        quantiles = curves.band(self.posterior, self._rows(t, channel))
-        lo, middle, hi = map(self.setup.law.expected, quantiles)
+        """Of the mean reading: the 2.5%, 50% and 97.5% quantiles."""
+        rows = self._rows(t, channel)
+        quantiles = curves.quantiles(self.posterior, rows.table, [0.025, 0.5, 0.975])
+        lo, middle, hi = quantiles * self.setup.law.trials(rows)
         return lo, middle, hi
 
     def surface(self, t: Array, channel: int = 0) -> Array:
-        return self.setup.law.expected(curves.median(self.posterior, self._rows(t, channel)))
+        """The median, for a map: a colour shows no more than a few draws resolve."""
+        rows = self._rows(t, channel)
+        return curves.quantiles(self.posterior, rows.table, [0.5], 47)[0] * self.setup.law.trials(
+            rows
+        )
 
     def terms(self, t: Array) -> dict[str, Array]:
         if not self.posterior.problem.is_plain:
             return {}
-        terms = curves.terms(self.posterior, np.asarray(t, dtype=float))
-        return {label: self.setup.law.expected(term) for label, term in terms.items()}
+        rows = self._rows(t, 0)
+        terms = curves.terms(self.posterior, rows.t)
+        return {label: term * self.setup.law.trials(rows) for label, term in terms.items()}
 
     def residuals(self) -> Array:
-        """Each reading's distance from the fit, in standard deviations of its noise."""
-        readings, law = self._undiscounted, self.setup.law
-        curve = curve_at(self._fit, readings)
-        variance = (
-            law.variance(curve.signal / curve.unit, readings) if law.known else self._noise**2
-        )
-        return self._by_reading((readings.s - curve.signal) * np.sqrt(readings.weights / variance))
+        """Each reading's or limit's distance from the fit, in standard deviations of its noise."""
+        readings = replace(self.weighed, spikes=None)
+        signal, scale = self._fit.signal(readings), self.solution.scale
+        variances = scale * self.setup.law.variances(signal[:, None], readings)[:, 0]
+        return self._by_reading((readings.s - signal) / np.sqrt(variances))
 
     def marginal(self, name: str) -> densities.Marginal:
         return densities.marginal(self.of_all_solutions, name)
@@ -300,27 +230,14 @@ class Analysis:
         return traces.model_trace(self._link)
 
     def equidistant_count(self, name: str) -> float | None:
-        name = self.best_model.canonical(name)
-        if name in self.posterior.noise_names or self.posterior.weighing or self.setup.drift:
-            return None
-        if not self.posterior.problem.is_plain:
+        name, problem = self.best_model.canonical(name), self.posterior.problem
+        is_usual = problem.is_plain and not (problem.weighers or problem.drift)
+        if name in self.posterior.noise_names or not is_usual or self.readings.has_limits:
             return None
         with np.errstate(all="ignore"):
-            sd = self.estimates[name].sd
-            return savings.equidistant_count(self._fit, self.readings, name, sd, self._noise)
-
-    @property
-    def _noise(self) -> float:
-        if self.posterior.weighing is not None:  # then "sigma" may be only the floor
-            return float(
-                np.sqrt(self.posterior.nodes.belief.noise_variance @ self.posterior.weights)
+            return savings.equidistant_count(
+                self._fit, self.solution, name, self.estimates[name].sd
             )
-        names = self.posterior.noise_names
-        return self.estimates[names[0]].value if names else 1.0
-
-    @lazy
-    def _profile(self) -> Callable[[Array], Array] | None:
-        return noise_profile(self.readings, self.setup.layout.width)
 
     @lazy
     def _fit(self) -> Fit:
@@ -328,17 +245,16 @@ class Analysis:
 
     @lazy
     def _best_fit(self) -> dict[str, float]:
-        law, search = self.setup.law, len(self.solutions) == 1
-        fit = best_fit(self.solution, self.weighed, self.setup.seed, search)
-        if not law.has_sigma:
-            return fit.named()
-        weighing, names = self.posterior.weighing, self.posterior.noise_names
-        if weighing and weighing.levels:
-            return fit.named() | {name: self.estimates[name].value for name in names}
-        signal = curve_at(fit, self.readings).signal
-        scatter = np.mean(self.weighed.weights * (self.readings.s - signal) ** 2)
-        variance = law.variance(signal, self.readings) if law.known else scatter
-        return fit.named() | {names[0]: float(np.sqrt(variance))}
+        law, search, readings = self.setup.law, len(self.solutions) == 1, self.weighed
+        fit = best_fit(self.solution, readings, self.setup.seed, search)
+        noise = self.posterior.noise
+        if law.known or noise.levels or readings.has_limits:
+            return fit.named() | {x: self.estimates[x].value for x in self.posterior.noise_names}
+        signal = fit.signal(readings)
+        scale = np.sqrt(np.mean(((readings.s - signal) * law.whitening(signal, readings)) ** 2))
+        return fit.named() | {
+            self.posterior.noise_names[0]: float(scale * noise.measures["sigma"][0])
+        }
 
     @lazy
     def _whole_ensemble(self) -> Ensemble:

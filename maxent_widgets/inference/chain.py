@@ -20,10 +20,15 @@ class ChainLink:
     def __init__(self, setup: Setup, parent: "ChainLink | None", added: Readings) -> None:
         self.setup, self.parent, self._added = setup, parent, added
         self.count: int = len(added) // setup.layout.width + (parent.count if parent else 0)
+        limits = 0 if added.beyond is None else added.beyond.reshape(-1, added.width).all(1).sum()
+        # The readings that are more than a limit.
+        self.values: int = (
+            len(added) // added.width - int(limits) + (parent.values if parent else 0)
+        )
         self.depth: int = parent.depth + 1 if parent else 0
-        self.log_evidence: Array | None = None  # kept for good, unlike the posteriors
-        self.errors: dict[int, dict[str, float]] = {}  # by model, where the error trace has a point
-        self.prefixes: dict[int, ChainLink] = {}  # stand-ins for the steps that `added` jumped over
+        # The points of the traces, by count (and model). They are kept, unlike the posteriors.
+        self.log_evidence: dict[int, Array] = {}
+        self.errors: dict[tuple[int, int], Array] = {}
         self._readings: Readings | None = None if parent else added
         self._posteriors: tuple[Posterior, ...] | None = None
 
@@ -36,7 +41,7 @@ class ChainLink:
             assert link.parent is not None
             parts.append(link._added)
             link = link.parent
-        self._readings = readings = _joined([known, *reversed(parts)])
+        self._readings = readings = known.followed_by(*reversed(parts))
         if self.parent and self.parent.parent and self.parent.depth % _CHECKPOINT_EVERY:
             self.parent._readings = None
         return readings
@@ -76,10 +81,14 @@ class ChainLink:
     def follows_parent(self) -> bool:
         """Whether the posteriors are an update of the parent's, and not a fit of their own."""
         rows = self.setup.layout.width
-        return len(self._added) == rows and self.count > self.setup.startup_count
+        return len(self._added) == rows and bool(
+            self.parent and self.parent.values >= self.setup.startup_count
+        )
 
     def _keep(self, posteriors: tuple[Posterior, ...]) -> tuple[Posterior, ...]:
-        self.log_evidence = np.array([posterior.log_evidence for posterior in posteriors])
+        self.log_evidence[self.count] = np.array(
+            [posterior.log_evidence for posterior in posteriors]
+        )
         self._posteriors = posteriors
         old = self
         for _ in range(_RECENT_LINKS):
@@ -89,15 +98,3 @@ class ChainLink:
         if old.follows_parent and old.depth % _CHECKPOINT_EVERY:
             old._posteriors = None
         return posteriors
-
-
-def _joined(parts: list[Readings]) -> Readings:
-    parts = [part for part in parts if len(part)]
-    t, s = np.concatenate([p.t for p in parts]), np.concatenate([p.s for p in parts])
-    errors = [p.sigma for p in parts if p.sigma is not None and len(p)]
-    sigma = np.concatenate(errors) if errors else None
-    order = np.concatenate([p.places for p in parts])
-    for values in (t, s, sigma, order):
-        if values is not None:
-            values.flags.writeable = False
-    return Readings(t, s, sigma, order)

@@ -1,14 +1,16 @@
 """The rivals' posteriors together, weighted by their probabilities."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..checks import Array
+from .noise.fitted import Noise
 from .noise.law import Forecast, Predictive
 from .posterior import Posterior
+from .readings import Rows
 
 _NEGLIGIBLE = 1e-4
 _FEWEST_NODES = 16
@@ -20,27 +22,23 @@ _WILDEST = 1e15
 class Ensemble:
     """P(s | t) = Σ_k share_k Σ_i w_ki·P(s | t, θ_ki), over members k and their nodes i.
 
-    The members' nodes stand in one row: `weights` is (nodes,), and a forecast (settings, nodes).
+    The members' nodes stand in one row: `weights` is (nodes,), and a forecast (rows, nodes).
     """
 
     members: tuple[Posterior, ...]
     shares: Array
-    count: int  # of readings
-    profile: Callable[[Array], Array] | None = None
 
     @classmethod
     def of(
         cls,
         posteriors: Sequence[Posterior],
         shares: Array,
-        count: int,
-        profile: Callable[[Array], Array] | None,
         size: int,
         everyone: bool = False,
     ) -> "Ensemble":
         """With about `size` nodes. Unlikely models are left out, unless `everyone` is set."""
         if len(posteriors) == 1:
-            return cls((posteriors[0].thinned(size),), shares, count, profile)
+            return cls((posteriors[0].thinned(size),), shares)
         if everyone:
             shares, portions = np.maximum(shares, 1e-12), np.ones(len(shares))
         else:
@@ -48,7 +46,7 @@ class Ensemble:
         kept = np.flatnonzero(portions)
         sizes = np.maximum(size * portions / portions.sum(), _FEWEST_NODES).astype(int)
         members = tuple(posteriors[i].thinned(sizes[i]) for i in kept.tolist())
-        return cls(members, shares[kept] / shares[kept].sum(), count, profile)
+        return cls(members, shares[kept] / shares[kept].sum())
 
     @cached_property
     def weights(self) -> Array:
@@ -58,8 +56,17 @@ class Ensemble:
         return np.concatenate([share * member.weights for member, share in pairs])
 
     @cached_property
-    def noise_variance(self) -> Array:
-        return np.concatenate([member.nodes.belief.noise_variance for member in self.members])
+    def scales(self) -> Array:
+        """Each node's square of the noise's scale."""
+        return np.concatenate([member.nodes.belief.scales for member in self.members])
+
+    @property
+    def noise(self) -> Noise:
+        return self.members[int(self.shares.argmax())].noise
+
+    @property
+    def dof(self) -> float:
+        return self.members[0].nodes.belief.dof
 
     @cached_property
     def membership(self) -> Array:
@@ -69,11 +76,11 @@ class Ensemble:
 
     @cached_property
     def _wildest_variance(self) -> float:
-        return _WILDEST**2 * float(self.noise_variance.max())
+        return _WILDEST**2 * float(self.scales.max()) * self.noise.typical
 
-    def forecast(self, t: Array) -> Forecast:
+    def forecast(self, rows: Rows) -> Forecast:
         with np.errstate(all="ignore"):
-            parts = [member.forecast(t) for member in self.members]
+            parts = [member.forecast(rows) for member in self.members]
         mean, spread = parts[0] if len(parts) == 1 else map(np.hstack, zip(*parts, strict=True))
         return self.tamed(Forecast(mean, spread))
 
@@ -87,14 +94,10 @@ class Ensemble:
         mean = np.clip(np.nan_to_num(forecast.mean), -(limit**0.5), limit**0.5)
         return Forecast(mean, np.minimum(np.nan_to_num(forecast.spread, nan=limit), limit))
 
-    def relative_noise(self, t: Array) -> Array | float:
-        """The variance of a reading at each setting (settings, 1), over that of a typical one."""
-        relative = self.members[int(self.shares.argmax())].relative_noise(t)
-        if self.profile is not None:
-            relative = relative * self.profile(t)
-        return relative if isinstance(relative, float) else relative[:, None]
-
-    def predictive(self, t: Array) -> Predictive:
-        law = self.members[0].problem.law
-        noise = self.noise_variance * self.relative_noise(t)
-        return law.predictive(self.forecast(t), noise, self.weights, self.count)
+    def predictive(self, rows: Rows, squeezed: bool = False) -> Predictive:
+        """`squeezed` allows for what a reading beyond a limit would leave untold."""
+        (mean, spread), noise = self.forecast(rows), self.noise
+        variance = self.scales * noise.ahead(rows, mean, self.weights)
+        if squeezed:
+            mean = noise.squeezed(rows, mean, variance)[0]
+        return noise.law.predictive(rows, Forecast(mean, spread), variance, self.weights, self.dof)

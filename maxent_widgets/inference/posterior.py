@@ -6,19 +6,18 @@ when too few still count, and modes are searched for again as N grows or after a
 
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from typing import TypeVar, cast
 
 import numpy as np
+from scipy.special import gammaincinv, ndtr
 
 from ..checks import Array
-from ..models.base import Separable
-from ..models.space import as_columns, channels_of
-from .noise.law import Forecast, Weighing
+from .noise.fitted import Noise
+from .noise.law import Forecast
 from .problem import Problem, Target
 from .quasi import fixed_normals, uniforms
-from .readings import Readings
+from .readings import Readings, Rows
 from .sampling.grid import FEW_READINGS, grid_nodes
 from .sampling.importance import about_modes, fitted, importance_nodes
 from .sampling.modes import find_modes
@@ -29,25 +28,24 @@ from .weights import effective_size, thinned
 _WORN_OUT, _COLLAPSED = 0.55, 0.1  # shares of the effective size that the nodes began with
 _FIRST_READINGS = 6
 _SURPRISE = 3.5  # standard deviations
+_SCORES = np.linspace(-5, 5, 41)
 _T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
 class Draws:
-    """Weighted draws of every parameter."""
+    """Weighted draws of every parameter, and of the noise's scale."""
 
     theta: Array
     amplitudes: Array
-    sigma: Array
+    scale: Array
     weights: Array
 
-    def noise(self, weighing: Weighing | None) -> dict[str, Array]:
+    def noise(self, noise: Noise) -> dict[str, Array]:
         """Each measure of the noise by name."""
-        levels = weighing.levels if weighing else {}
         # Strides that share no factor with the count keep the two kinds of draw independent.
-        picks = np.arange(len(self.sigma)) * 101
-        named = {name: self.sigma * ratios[picks % len(ratios)] for name, ratios in levels.items()}
-        return {"sigma": self.sigma} | named
+        picks = np.arange(len(self.scale)) * 101
+        return {name: self.scale * x[picks % len(x)] for name, x in noise.measures.items()}
 
 
 @dataclass(frozen=True)
@@ -61,14 +59,14 @@ class Posterior:
     problem: Problem
     nodes: Nodes
     theta: Array
+    noise: Noise
     fresh_size: float
     searched_at: int
     proposal: Proposal | None = None
     modes: Array | None = None
-    next_place: float = 0.0  # in the run, of the reading to come
     surprised_at: int = 0  # the count of readings at the latest surprise, or fit from scratch
-    weighing: Weighing | None = None
     as_drawn: "Posterior | None" = None  # the one whose nodes these still are, if that is another
+    kept: dict[Hashable, object] = field(default_factory=dict)  # see `lasting`
 
     @property
     def weights(self) -> Array:
@@ -78,42 +76,23 @@ class Posterior:
     def log_evidence(self) -> float:
         return self.nodes.log_total
 
+    @property
+    def scale(self) -> float:
+        """The mean square of the noise's scale."""
+        return float(self.nodes.belief.scales @ self.weights)
+
     def with_nodes(self, nodes: Nodes, theta: Array) -> "Posterior":
-        return replace(self, nodes=nodes, theta=theta, as_drawn=None)
+        return replace(self, nodes=nodes, theta=theta, as_drawn=None, kept={})
 
     def lasting(self, key: Hashable, compute: Callable[["Posterior"], _T]) -> _T:
         """A result that changes little while the nodes last, from when they were drawn."""
-        first = self.as_drawn or self
-        results = vars(first).setdefault("_lasting", {})
-        if key not in results:
-            results[key] = compute(first)
-        return cast(_T, results[key])
+        if key not in self.kept:
+            self.kept[key] = compute(self.as_drawn or self)
+        return cast(_T, self.kept[key])
 
     @property
     def noise_names(self) -> tuple[str, ...]:
-        names = tuple(self.weighing.levels if self.weighing else ()) or ("sigma",)
-        return tuple(map(self.problem.model.noise_name, names)) * self.problem.law.has_sigma
-
-    def at_place(self, place: float) -> "Posterior":
-        return replace(self, next_place=place)
-
-    @cached_property
-    def next_model(self) -> Separable:
-        """The model as it holds for the reading to come."""
-        return self.problem.model.at(self.next_place)
-
-    def relative_noise(self, t: Array) -> Array | float:
-        """The variance of a reading at each setting, over that of a typical one."""
-        if self.weighing is None:
-            return 1.0
-        ratios = self.weighing.by_channel
-        own = 1.0 if ratios is None else ratios[t[:, -1].astype(int)]
-        if self.weighing.variance_at is np.ones_like:
-            return own
-        few = self.thinned(32)
-        with np.errstate(all="ignore"):
-            signal = np.nan_to_num(few.forecast(t).mean @ few.weights)
-            return own * self.weighing.variance_at(np.clip(signal, -1e100, 1e100))
+        return tuple(map(self.problem.model.noise_name, self.noise.measures))
 
     def thinned(self, size: int) -> "Posterior":
         if len(self.weights) <= size and self.weights.all():
@@ -122,31 +101,30 @@ class Posterior:
         nodes = self.nodes.select(kept, np.log(weights) + max(self.log_evidence, -1e9))
         return self.with_nodes(nodes, self.theta.take(kept, axis=1))
 
-    def forecast(self, t: Array) -> Forecast:
-        """(settings, nodes)"""
-        mean, spread = self.nodes.belief.forecast(
-            self.next_model.columns(as_columns(t), self.theta)
-        )
-        shape = (len(t), len(self.weights))
+    def forecast(self, rows: Rows) -> Forecast:
+        """(rows, nodes)"""
+        mean, spread = self.nodes.belief.forecast(rows.columns(self.problem.model, self.theta))
+        shape = (len(rows), len(self.weights))
         if mean.shape == spread.shape == shape:
             return Forecast(mean, spread)
         return Forecast(np.broadcast_to(mean, shape), np.broadcast_to(spread, shape))
 
     def draws(self, size: int, vary_noise: bool = True) -> Draws:
         """At least `size` draws, in mirrored pairs about each node's best amplitudes."""
-        nodes = len(self.weights)
-        if not self.problem.law.exact:  # each node is a draw already
-            ones = np.ones(nodes)
-            return Draws(self.theta, self.nodes.belief.amplitudes(ones), ones, self.weights)
+        nodes, belief = len(self.weights), self.nodes.belief
+        if not belief.exact:  # each node is a draw already
+            return Draws(
+                self.theta, belief.amplitudes(np.ones(1)), belief.scales**0.5, self.weights
+            )
         repeats = -(-size // (2 * nodes))
         which = np.arange(2 * repeats * nodes) % nodes
-        belief = self.nodes.belief.select(which)
+        belief = belief.select(which)
         normals, m = self.normals(nodes * repeats), len(self.problem.model.linear)
-        factors = belief.noise_factors(np.tile(normals[m], 2)) if vary_noise else 1.0
+        factors = _scale_factors(np.tile(normals[m], 2), belief.dof) if vary_noise else 1.0
         return Draws(
             self.theta.take(which, axis=1),
             belief.amplitudes(np.concatenate([normals[:m], -normals[:m]], axis=1) * factors),
-            np.sqrt(belief.noise_variance) * factors,
+            np.sqrt(belief.scales) * factors,
             self.weights[which] / (2 * repeats),
         )
 
@@ -162,30 +140,39 @@ class Posterior:
         return z if self.modes is None else np.hstack([self.modes, z])
 
 
+def _scale_factors(normals: Array, dof: float) -> Array:
+    """Draws of √(dof/χ²), one for each standard normal."""
+    if math.isinf(dof):
+        return np.ones_like(normals)
+    chi_square = 2 * gammaincinv(dof / 2, ndtr(_SCORES))
+    return np.exp(np.interp(normals, _SCORES, 0.5 * np.log(dof / chi_square)))
+
+
 def fit(problem: Problem, readings: Readings, seed: list[int]) -> Posterior:
     """The posterior from all the readings at once."""
-    return drawn(problem, readings, seed, None, search=True)
+    return redrawn(problem, readings, seed, None, search=True)
 
 
 def update(earlier: Posterior, readings: Readings, seed: list[int]) -> Posterior:
     """The posterior after the last of `readings`, s: w_i ← w_i·P(s | θ_i, those before it)."""
     problem, nodes = earlier.problem, earlier.nodes
     belief, log_weights, surprised = nodes.belief, nodes.log_weights, False
-    rows = channels_of(problem.scale)
+    latest = readings.select(slice(-readings.width, None))
+    if belief.exact and latest.has_limits:  # the amplitudes no longer integrate out
+        return redrawn(problem, readings, seed, earlier, search=True)
     with np.errstate(all="ignore"):
-        model = problem.model.at(readings.next_place - 1)
-        columns = model.columns(as_columns(readings.t[-rows:]), earlier.theta)
-        for row in range(rows):
-            own = [column[row : row + 1] if len(column) > 1 else column for column in columns]
-            so_far = readings if row == rows - 1 else readings.select(slice(row + 1 - rows))
-            belief, log_density, squared = belief.absorb(own, so_far)
+        columns = latest.columns(problem.model, earlier.theta)
+        for i in range(len(latest)):
+            own = [column[i : i + 1] if len(column) > 1 else column for column in columns]
+            row = latest if len(latest) == 1 else latest.select(slice(i, i + 1))
+            belief, log_density, squared = belief.absorb(own, row)
             log_weights = log_weights + log_density
             surprised |= not earlier.weights @ np.exp(-0.5 * squared) > np.exp(-0.5 * _SURPRISE**2)
         log_weights[np.isnan(log_weights)] = -np.inf
     later = replace(
         earlier,
         nodes=Nodes(nodes.z, log_weights, belief),
-        next_place=readings.next_place,
+        noise=replace(earlier.noise, readings=readings),
         surprised_at=len(readings) if surprised else earlier.surprised_at,
         as_drawn=earlier.as_drawn or earlier,
     )
@@ -194,7 +181,7 @@ def update(earlier: Posterior, readings: Readings, seed: list[int]) -> Posterior
     search = lost or is_search_due(earlier, readings)
     early = len(readings) < FEW_READINGS and earlier.proposal is None
     if search or early or left < _WORN_OUT or _is_loose(problem, len(readings) - 1):
-        return drawn(problem, readings, seed, later, search or not problem.model.smooth)
+        return redrawn(problem, readings, seed, later, search or not problem.model.smooth)
     return later
 
 
@@ -208,7 +195,7 @@ def is_search_due(earlier: Posterior, readings: Readings) -> bool:
     return len(readings) >= (2 if is_simple else 1.5) * last + stagger
 
 
-def drawn(
+def redrawn(
     problem: Problem, readings: Readings, seed: list[int], earlier: Posterior | None, search: bool
 ) -> Posterior:
     """With new nodes, placed with the help of `earlier`. `search` looks for new modes too."""
@@ -218,17 +205,18 @@ def drawn(
         target = Target(problem, readings)
         if d == 0:
             nodes = _amplitude_nodes(target, random)
-        elif d == 1 and (problem.law.exact or not problem.model.linear):
+        elif d == 1 and (target.likelihood.exact or not target.likelihood.extra_uniforms):
             nodes = grid_nodes(target, random, earlier.nodes.z if earlier else None)
         else:
             proposal, modes = _first_proposal(target, random, earlier, search)
             rounds = 1 if _is_loose(problem, len(readings)) else 4 if earlier else 12
+            rounds = min(rounds, 2) if problem.is_rough else rounds
             nodes, proposal = importance_nodes(target, random, proposal, rounds)
     searched_at = earlier.searched_at if earlier and not search else len(readings)
     size = effective_size(nodes.weights)
-    theta = problem.prior.theta(nodes.z)
-    history = readings.next_place, earlier.surprised_at if earlier else len(readings)
-    return Posterior(problem, nodes, theta, size, searched_at, proposal, modes, *history)
+    theta, noise = problem.prior.theta(nodes.z), Noise(problem.law, readings)
+    surprised_at = earlier.surprised_at if earlier else len(readings)
+    return Posterior(problem, nodes, theta, noise, size, searched_at, proposal, modes, surprised_at)
 
 
 def _is_loose(problem: Problem, count: int) -> bool:
@@ -237,7 +225,7 @@ def _is_loose(problem: Problem, count: int) -> bool:
 
 
 def _amplitude_nodes(target: Target, random: np.random.Generator) -> Nodes:
-    size = 128 if target.problem.law.exact else 2048
+    size = 128 if target.likelihood.exact else 2048
     z = np.empty((0, size))
     log_weights, belief = target.weigh(z, uniforms(target.likelihood.extra_uniforms, size, random))
     return Nodes(z, log_weights - np.log(size), belief())
@@ -249,7 +237,7 @@ def _first_proposal(
     if earlier is None or earlier.proposal is None:
         # The first few readings leave a decay's posterior broad, and later searches refine it.
         broad = target.problem.model.smooth and len(target.readings) <= _FIRST_READINGS
-        modes = find_modes(target, random, None, thorough=not broad)
+        modes = find_modes(target, random, None, thorough=not (broad or target.problem.is_rough))
         return about_modes(target, modes), modes.z
     proposal = fitted(earlier.proposal, earlier.nodes.z, earlier.nodes.log_weights)
     if not search:

@@ -9,9 +9,8 @@ from scipy.special import ndtri
 from ..checks import Array
 from ..models.base import Scale, Separable
 from ..models.priors import Distribution, describe_prior, frozen, normal_scores, quantile_map
+from .differences import STEP
 from .ordering import Z_LIMIT, ordering
-
-__all__ = ["Z_LIMIT", "Prior"]
 
 _FAR, _STEP = 6.0, 0.01  # in z, for the slope of θ
 
@@ -40,6 +39,12 @@ class Prior:
         rows = zip(self.distributions.values(), theta, strict=True)
         scores = np.reshape([normal_scores(prior, row) for prior, row in rows], theta.shape)
         return np.clip(scores, -Z_LIMIT, Z_LIMIT)
+
+    @cached_property
+    def steps(self) -> Array:
+        """(d,): in z, for derivatives. A narrow range far from 0 has few digits to spare."""
+        lo, middle, hi = self.theta(np.tile([-0.5, 0, 0.5], (self.size, 1))).T
+        return np.maximum(STEP, 0.1 * np.sqrt(np.spacing(np.abs(middle)) / (hi - lo + 1e-300)))
 
     def log_density(self, z: Array, theta: Array) -> Array:
         inside = (np.abs(z) <= Z_LIMIT).all(axis=0)

@@ -1,5 +1,6 @@
 """One model with its prior and noise law, and the posterior density that readings give it."""
 
+import copy
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
@@ -8,14 +9,20 @@ import numpy as np
 
 from ..checks import Array
 from ..models.base import Scale, Separable
+from ..models.extended.blind import Blind
 from ..models.extended.channels import Channelled
-from ..models.space import Space
-from .drift import Drifting
-from .noise.law import Belief, NoiseLaw, Weigher
-from .origin import FromOrigin, can_shift
+from ..models.extended.drift import Drifting
+from ..models.extended.origin import FromOrigin, can_shift
+from ..models.space import Space, axes_of
+from .noise.constants import Constants
+from .noise.fitted import Weigher
+from .noise.law import Belief, Likelihood, Misfit, NoiseLaw
 from .prior import Prior
 from .quasi import uniforms
 from .readings import Readings
+
+_LONGEST_STEP = 0.01  # in z
+_DOUBLE = float(np.finfo(float).eps)
 
 
 class _Constant(Separable):
@@ -26,8 +33,10 @@ class _Constant(Separable):
 
 
 class Problem:
-    """`weighers` give each reading a weight of its own, `drift` adds to the model, and t counts
-    from `origin`."""
+    """`weighers` give each reading a weight of its own, `drift` adds to the model, and the
+    settings count from `origin`, which is empty or has a value for each."""
+
+    is_rough = False
 
     def __init__(
         self,
@@ -36,11 +45,12 @@ class Problem:
         law: NoiseLaw,
         weighers: tuple[Weigher, ...] = (),
         drift: str | None = None,
-        origin: float = 0.0,
+        origin: tuple[float, ...] = (),
         channels: tuple[str, ...] = (),
     ) -> None:
         self.given, self.scale, self.law = model, scale, law
         self.weighers, self.drift, self.origin = weighers, drift, origin
+        model = Blind(model) if len(axes_of(scale)) > len(model.settings) else model
         model = FromOrigin(model, origin) if origin else model
         model = model if drift is None else Drifting(model, drift)
         self.channels = channels
@@ -49,7 +59,25 @@ class Problem:
         u = uniforms(self.prior.size, 128, np.random.default_rng(0))
         self.typical_theta = self.prior.theta(self.prior.arranged(self.prior.draw(u)))
         self.model = model.scaled(scale, self.typical_theta)
-        self.likelihood = law.bind(self.model, scale, self.typical_theta)
+        self.constants = Constants(self.model, scale, self.typical_theta)
+        self._likelihood = law.bind(self.model, scale, self.typical_theta)
+        self._shifts: dict[int, bool] = {}
+
+    def likelihood(self, readings: Readings) -> Likelihood:
+        return self._likelihood(readings, self.constants.centre(readings))
+
+    @cached_property
+    def rough(self) -> "Problem":
+        """For a plot of the evidence, which needs a tenth of the effort."""
+        twin = copy.copy(self)
+        twin.is_rough = True
+        return twin
+
+    def under(self, law: NoiseLaw) -> "Problem":
+        """The same model, scaled as it is, with another noise."""
+        twin = copy.copy(self)
+        twin.law, twin._likelihood = law, law.bind(self.model, self.scale, self.typical_theta)
+        return twin
 
     def but(self, **changes: Any) -> "Problem":
         same = {name: getattr(self, name) for name in ("weighers", "drift", "origin", "channels")}
@@ -60,10 +88,14 @@ class Problem:
         """Without drift, which shows over the run and not across the settings."""
         return self.but(drift=None) if self.drift else self
 
-    @cached_property
-    def can_shift(self) -> bool:
-        thetas = self.typical_theta[: len(self.given.nonlinear), :32]
-        return can_shift(self.given, self.scale.span, thetas)
+    def can_shift(self, axis: int) -> bool:
+        """Whether a shift of this setting changes only amplitudes and phases."""
+        if axis not in self._shifts:
+            model = self.given.relaxed() or self.given
+            rows = [self.given.nonlinear.index(name) for name in model.nonlinear]
+            axes, thetas = axes_of(self.scale)[: len(model.settings)], self.typical_theta[rows, :32]
+            self._shifts[axis] = axis < len(axes) and can_shift(model, axes, axis, thetas)
+        return self._shifts[axis]
 
     @property
     def is_plain(self) -> bool:
@@ -77,7 +109,7 @@ class Problem:
     @cached_property
     def constant(self) -> "Problem":
         """The rival that has no signal."""
-        return self.but(model=_Constant(), weighers=(), drift=self.drift and "zero", origin=0.0)
+        return self.but(model=_Constant(), weighers=(), drift=self.drift and "zero", origin=())
 
 
 class Target:
@@ -85,7 +117,17 @@ class Target:
 
     def __init__(self, problem: Problem, readings: Readings) -> None:
         self.problem, self.prior, self.readings = problem, problem.prior, readings
-        self.likelihood = problem.likelihood(readings)
+        self.likelihood, self.smooth = problem.likelihood(readings), problem.model.smooth
+
+    @cached_property
+    def steps(self) -> Array:
+        """(d,): in z, for derivatives. They are about the root of what rounding blurs."""
+        problem, blur = self.problem, self.problem.model.rounding
+        if (pedestal := np.abs(self.readings.pedestal()).max()) and not (
+            problem.constants.are_columns and self.likelihood.exact
+        ):
+            blur = max(blur, _DOUBLE) * pedestal / np.diff(self.readings.ends, axis=0).max()
+        return np.minimum(np.maximum(self.prior.steps, 0.3 * np.sqrt(blur)), _LONGEST_STEP)
 
     def weigh(self, z: Array, u: Array) -> tuple[Array, Callable[[], Belief]]:
         theta = self.prior.theta(z)
@@ -95,11 +137,13 @@ class Target:
 
     def score(self, z: Array) -> Array:
         """The log density without chance in it: exact, or else that of the best amplitudes."""
-        if self.problem.law.exact:
+        if self.likelihood.exact:
             return self.weigh(z, np.empty(0))[0]
-        return -self.cost(z)
+        return -self.misfit(z).cost
 
-    def cost(self, z: Array) -> Array:
-        """−log(prior × likelihood) with the best amplitudes, up to a constant."""
-        cost = self.likelihood.misfit(self.prior.theta(z)).cost + 0.5 * (z * z).sum(axis=0)
-        return np.where(np.isnan(cost), np.inf, cost)
+    def misfit(self, z: Array, starts: object = None) -> Misfit:
+        """With the best amplitudes. Its cost is −log(prior × likelihood), up to a constant."""
+        residuals, cost, precision = self.likelihood.misfit(self.prior.theta(z))
+        cost = cost + 0.5 * (z * z).sum(axis=0)
+        is_lost = np.isnan(cost) | self.prior.is_barred(z)
+        return Misfit(residuals, np.where(is_lost, np.inf, cost), precision)

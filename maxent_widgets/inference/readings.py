@@ -1,150 +1,135 @@
-"""Readings, and exact or nearly exact ways to make many of them few."""
+"""What a reading is: a row for each channel, with its settings and its place in the run."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 from numpy.typing import NDArray
 
 from ..checks import Array
 from ..models.base import Separable
-from ..models.space import as_columns, distinct
-from .origin import FromOrigin
+from ..models.space import as_columns
 
-# Over this ratio of settings, a polynomial with this many terms follows any decay to 1e-10.
-_BIN_RATIO, _BIN_TERMS = 1.5, 10
-_FEW_SETTINGS = 200
+_R = TypeVar("_R", bound="Rows")
+_CLEAR_OF_ZERO = 3.0  # ranges of the readings
 
 
-@dataclass(frozen=True)
-class Readings:
-    """With channels, each row is one channel of a reading (see models/space.py).
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Where N numbers are read: `settings` (N, k), `channel` (N,) and `order` (N,).
 
-    `order` is each one's place in the run, where that is not 0, 1, 2, ...
-
-    A noise law may multiply each variance, by `factors` for the noise to be expected there and by
-    `spikes` for a reading that strays, and may add `scatter` that the readings hide.
+    `order` is the place in the run, from 0, and `width` counts the channels.
     """
 
-    t: Array
+    settings: Array
+    channel: NDArray[np.intp]
+    order: Array
+    width: int
+
+    @staticmethod
+    def at(settings: Array, width: int = 1, order: Array | float = 0.0) -> "Rows":
+        """Of whole readings at these settings, (T,) or (T, k)."""
+        count = len(settings)
+        places, channel = order + np.zeros(count), np.arange(count * width) % width
+        return Rows(as_columns(settings).repeat(width, 0), channel, places.repeat(width), width)
+
+    def __len__(self) -> int:
+        return len(self.order)
+
+    @property
+    def t(self) -> Array:
+        """The first setting."""
+        return self.settings[:, 0]
+
+    @cached_property
+    def table(self) -> Array:
+        """As the `t` of a model's `columns`."""
+        return self.settings if self.width == 1 else np.column_stack([self.settings, self.channel])
+
+    @property
+    def membership(self) -> Array:
+        """(channels, N): 1 in the rows of each."""
+        return np.eye(self.width)[:, self.channel]
+
+    def columns(self, model: Separable, theta: Array) -> Sequence[Array]:
+        return model.at(self.order[:, None]).columns(self.table, theta)
+
+    def signals(self, model: Separable, theta: Array, amplitudes: Array) -> Array:
+        """(N, n), for θ (d, n) and amplitudes (m, n)."""
+        return model.at(self.order[:, None]).evaluate(self.table, theta, amplitudes)
+
+    def select(self: _R, which: slice | NDArray | list[int]) -> _R:
+        arrays: dict[str, Any] = {name: x[which] for name, x in self._arrays().items()}
+        return replace(self, **arrays)
+
+    def without(self: _R, numbers: Sequence[int]) -> _R:
+        return self.select(np.delete(np.arange(len(self)), numbers)) if len(numbers) else self
+
+    def followed_by(self: _R, *others: "Rows") -> _R:
+        """An array that only some of them have is 0 in the rest."""
+        every: list[Rows] = [self, *others]
+        parts = [(part, part._arrays()) for part in every if len(part)]
+        names = {x for _, arrays in parts for x in arrays} & self.__dataclass_fields__.keys()
+        joined: dict[str, Any] = {
+            name: np.concatenate([own[name] if name in own else 0 * x.order for x, own in parts])
+            for name in names
+        }
+        for values in joined.values():
+            values.flags.writeable = False
+        return replace(self, **joined)
+
+    def _arrays(self) -> dict[str, NDArray]:
+        pairs = ((name, getattr(self, name)) for name in self.__dataclass_fields__)
+        return {name: values for name, values in pairs if isinstance(values, np.ndarray)}
+
+
+@dataclass(frozen=True, eq=False)
+class Readings(Rows):
+    """Rows with their values `s`, in the units of the signal: a share, for successes among shots.
+
+    sigma    the readings' own errors
+    beyond   +1 or −1 where the value is only known to lie above or below `s`, and otherwise 0
+    factors  on each variance, for the noise that a fit leads one to expect there
+    spikes   likewise, for a reading that strays
+    scatter  a sum of squared, whitened residuals that the values hide, as rounded ones do
+    """
+
     s: Array
     sigma: Array | None = None
-    order: Array | None = None
+    beyond: Array | None = None
     factors: Array | None = None
     spikes: Array | None = None
     scatter: float = 0.0
 
-    def __len__(self) -> int:
-        return len(self.t)
-
-    def select(self, which: slice | NDArray) -> "Readings":
-        sigma, factors, spikes = (
-            None if values is None else values[which]
-            for values in (self.sigma, self.factors, self.spikes)
-        )
-        t, s, order = self.t[which], self.s[which], self.places[which]
-        return Readings(t, s, sigma, order, factors, spikes, self.scatter)
-
-    def without(self, numbers: Sequence[int]) -> "Readings":
-        return self.select(np.delete(np.arange(len(self)), numbers)) if len(numbers) else self
-
-    @property
-    def first_setting(self) -> Array:
-        return as_columns(self.t)[:, 0]
-
     @property
     def next_place(self) -> float:
-        return float(len(self) if self.order is None or not len(self) else self.order[-1] + 1)
+        return float(self.order[-1] + 1) if len(self) else 0.0
 
     @property
-    def places(self) -> Array:
-        return np.arange(float(len(self))) if self.order is None else self.order
+    def has_limits(self) -> bool:
+        return self.beyond is not None and bool(self.beyond.any())
 
     @cached_property
-    def typical_error(self) -> float | None:
-        """The geometric mean of the readings' own errors: that of the next reading, we assume."""
-        return None if self.sigma is None else float(np.exp(np.log(self.sigma).mean()))
+    def inflation(self) -> Array:
+        """`factors` and `spikes` together."""
+        inflation = np.ones(len(self)) if self.factors is None else self.factors
+        return inflation if self.spikes is None else inflation * self.spikes
+
+    def inflated(self, factors: Array) -> "Readings":
+        return replace(self, factors=factors if self.factors is None else factors * self.factors)
 
     @cached_property
-    def weights(self) -> Array:
-        """Inverse variances, relative to a typical reading."""
-        weights = np.ones(len(self))
-        if self.sigma is not None and self.typical_error is not None:
-            weights = (self.typical_error / self.sigma) ** 2
-        for factors in (self.factors, self.spikes):
-            weights = weights if factors is None else weights / factors
-        return weights
+    def ends(self) -> Array:
+        """(2, channels): the least and the largest value, spikes apart."""
+        kept = slice(None) if self.spikes is None else self.spikes <= 1
+        s, channel = self.s[kept], self.channel[kept]
+        each = [s] if self.width == 1 else [s[channel == i] for i in range(self.width)]
+        return np.array([(x.min(), x.max()) if len(x) else (0.0, 0.0) for x in each]).T
 
-
-@dataclass(frozen=True)
-class Groups:
-    """Stand-ins for readings: Σ w·(s − f(t))² = scatter + Σ weight·(mean − f(setting))²."""
-
-    settings: Array
-    weight: Array
-    mean: Array
-    scatter: float
-
-
-def grouped(readings: Readings) -> Groups:
-    """One group for each distinct setting."""
-    settings, group = distinct(readings.t)
-    weight = np.bincount(group, readings.weights).astype(float)
-    mean = np.bincount(group, readings.weights * readings.s) / weight
-    return Groups(settings, weight, mean, float(readings.weights @ (readings.s - mean[group]) ** 2))
-
-
-def merged(model: Separable, readings: Readings) -> tuple[Separable, Groups]:
-    """The readings in as few groups as the model allows, and the model for those groups."""
-    if isinstance(model, FromOrigin):  # condensing goes by the distance from where a decay starts
-        return merged(model.base, replace(readings, t=readings.t - model.origin))
-    if not model.drifts:
-        return model, grouped(readings)
-    return model.at(readings.places[:, None]), Groups(readings.t, readings.weights, readings.s, 0.0)
-
-
-def condensed(groups: Groups, bounds: tuple[float, float] = (-np.inf, np.inf)) -> Groups:
-    """Few groups that serve for many, for signals that vary slowly with log t.
-
-    Their means stay within `bounds`, as those of counts must.
-    """
-    if len(groups.settings) <= _FEW_SETTINGS or groups.settings.ndim > 1 or groups.settings[0] < 0:
-        return groups
-    with np.errstate(divide="ignore"):
-        bins = np.floor(np.log(groups.settings / groups.settings[-1]) / np.log(_BIN_RATIO) - 1e-9)
-    cuts = np.flatnonzero(bins[1:] != bins[:-1]) + 1
-    pieces = (np.split(values, cuts) for values in (groups.settings, groups.weight, groups.mean))
-    parts = [part for t, w, s in zip(*pieces, strict=True) for part in _rules(t, w, s, bounds)]
-    return Groups(
-        np.concatenate([part.settings for part in parts]),
-        np.concatenate([part.weight for part in parts]),
-        np.concatenate([part.mean for part in parts]),
-        groups.scatter + sum(part.scatter for part in parts),
-    )
-
-
-def _rules(t: Array, weight: Array, mean: Array, bounds: tuple[float, float]) -> list[Groups]:
-    """One rule; or, where its polynomial overshoots, rules for the high and the low readings."""
-    rule, high = _gauss_rule(t, weight, mean), mean > (mean.min() + mean.max()) / 2
-    if not high.any() or (bounds[0] <= rule.mean.min() and rule.mean.max() <= bounds[1]):
-        return [rule]
-    return [part for i in (high, ~high) for part in _rules(t[i], weight[i], mean[i], bounds)]
-
-
-def _gauss_rule(t: Array, weight: Array, mean: Array) -> Groups:
-    """The Gauss nodes of the weighted settings, with the least-squares polynomial's values."""
-    if len(t) <= _BIN_TERMS:
-        return Groups(t, weight, mean, 0.0)
-    middle, half, root = (t[0] + t[-1]) / 2, (t[-1] - t[0]) / 2, np.sqrt(weight)
-    x = (t - middle) / half
-    basis, triangle = np.linalg.qr(root[:, None] * legvander(x, _BIN_TERMS - 1))
-    pivots = np.abs(np.diag(triangle))
-    if pivots.min() < 1e-9 * pivots.max():
-        return Groups(t, weight, mean, 0.0)
-    nodes, vectors = np.linalg.eigh(basis.T @ (x[:, None] * basis))
-    projection = basis.T @ (root * mean)
-    node_roots = vectors[0] * triangle[0, 0]
-    scatter = float(np.sum((root * mean - basis @ projection) ** 2))
-    return Groups(middle + half * nodes, node_roots**2, projection @ vectors / node_roots, scatter)
+    def pedestal(self, zero: Array | float = 0.0) -> Array:
+        """(channels,): by how much the values lie further from `zero` than a few of their range."""
+        lo, hi = self.ends - zero
+        margin = _CLEAR_OF_ZERO * (hi - lo)
+        return (np.maximum(lo - margin, 0) + np.minimum(hi + margin, 0)) * (hi > lo)

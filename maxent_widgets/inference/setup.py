@@ -2,25 +2,30 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from ..checks import Array, positive_number
 from ..models.base import Scale, Separable
+from ..models.extended.drift import DRIFTS
+from ..models.noise_formula import NoiseFormula, names_in
 from ..models.priors import Distribution
 from ..models.space import space
-from .drift import DRIFTS
 from .noise.binomial import BinomialNoise
 from .noise.channels import by_channel
-from .noise.gaussian import GaussianNoise
-from .noise.law import NoiseLaw, Weigher
+from .noise.fitted import Weigher
+from .noise.gaussian import FormulaNoise, GaussianNoise
+from .noise.law import NoiseLaw
 from .noise.poisson import PoissonNoise
 from .noise.proportional import growing
 from .noise.robust import without_spikes
 from .noise.rounding import rounded
 from .problem import Problem
+from .readings import Readings, Rows
 from .words import Words
 
 # Squares of readings, and their ratios, must fit in a float.
@@ -39,16 +44,16 @@ class Setup:
         axes: tuple[Scale, ...],
         words: Words,
         *,
-        noise: str | float = "unknown",
+        noise: object = "unknown",
         seed: int = 0,
-        shots: int | None = None,
+        shots: int | str | None = None,
         drift: str | None = None,
         resolution: float | None = None,
         places: float = np.inf,
     ) -> None:
         self.models, self.axes, self.words = model_tuple(model), axes, words
         self.layout, self.seed, self.places = words.layout, seed, places
-        self.law = _noise_law(noise, shots)
+        self.law = self._noise_law(check_noise(noise), shots)
         self.noise, self.shots = self.law.argument, shots
         self.drift, self.resolution = check_drift(drift), check_resolution(resolution)
         self.scale, self.start = space(axes, self.layout.width), axes[0].start
@@ -73,7 +78,8 @@ class Setup:
 
     def _problem(self, model: Separable) -> Problem:
         layout = self.layout
-        if (layout.several or len(model.settings) > 1) and model.settings != layout.settings:
+        own = layout.settings[: len(model.settings)]
+        if (layout.several or len(model.settings) > 1) and model.settings != own:
             raise ValueError(
                 f"{model.name} has the settings {', '.join(model.settings)}, but the experiment "
                 f"has {', '.join(layout.settings)}. All models need the same, in the same order."
@@ -81,22 +87,17 @@ class Setup:
         if model.is_complex and not layout.channels:
             raise ValueError(f"{model.name} is complex, so it needs two channels.")
         return Problem(
-            model, self.scale, self.law, self._weighers(), self.drift, 0.0, layout.channels
+            model, self.scale, self.law, self._weighers(), self.drift, (), layout.channels
         )
 
     def _weighers(self) -> tuple[Weigher, ...]:
         weighers: list[Weigher] = []
+        if self.noise == "proportional":
+            weighers.append(growing)
         if self.layout.channels and not self.law.known:
             weighers.append(partial(by_channel, self.layout.channels))
-        if self.noise == "proportional":
-            if self.layout.channels:
-                raise ValueError(
-                    "noise='proportional' works with one channel. With several, each has a level "
-                    "of its own; give every reading its sigma if that changes with the signal."
-                )
-            weighers.append(growing)
         if self.resolution is not None:
-            if not self.law.has_sigma:
+            if self.law.counts:
                 raise ValueError("Counts are whole numbers already, so leave resolution out.")
             weighers.append(partial(rounded, self.resolution))
         # Last, since a flicker of the last digit or a loud channel must not pass for a spike.
@@ -106,15 +107,54 @@ class Setup:
     def priors(self) -> tuple[dict[str, Distribution], ...]:
         return tuple(dict(problem.prior.frozen) for problem in self.problems)
 
-    def check_readings(self, s: Array, sigma: Array | None) -> None:
-        s = s.ravel()
+    def readings(
+        self, t: Array, s: Any, sigma: Any = None, order: Array | float = 0.0, beyond: Any = None
+    ) -> Readings:
+        """Checked, and as rows. All but `t` and `order` have a number for each channel."""
+        s, sigma, beyond = (
+            x if x is None else np.array(x, float).ravel() for x in (s, sigma, beyond)
+        )
         if len(s) and np.abs(s).max() > _LARGEST:
             raise ValueError(
                 f"The reading {s[np.abs(s).argmax()]:g} is too large: the limit is {_LARGEST:g}."
             )
         if sigma is not None and not ((sigma > _SMALLEST) & (sigma < _LARGEST)).all():
             raise ValueError(f"sigma must be positive, between {_SMALLEST:g} and {_LARGEST:g}.")
-        self.law.check(s, sigma)
+        rows = Rows.at(np.array(t, float), self.layout.width, order)
+        beyond = beyond if beyond is not None and beyond.any() else None
+        recorded = Readings(rows.settings, rows.channel, rows.order, rows.width, s, sigma, beyond)
+        self.law.check(recorded)
+        return replace(recorded, s=s / self.law.trials(rows)) if self.shots else recorded
+
+    def _noise_law(self, noise: Any, shots: int | str | None) -> NoiseLaw:
+        layout = self.layout
+        if noise == "binomial":
+            if shots is None:
+                raise ValueError(
+                    "noise='binomial' needs shots=, the number of trials in a reading."
+                )
+            if not isinstance(shots, str):
+                return BinomialNoise(shots)
+            if not layout.several or shots not in layout.settings:
+                raise ValueError(
+                    f"shots={shots!r} names no setting. Give a number, or add it to the domain, as "
+                    f"in domain={{'t': Domain(0, 10), {shots!r}: Domain(10, 1000)}}."
+                )
+            axis = layout.settings.index(shots)
+            lo, hi = np.maximum(self.axes[axis].start, 1)
+            return BinomialNoise(round((lo * hi) ** 0.5), axis)
+        if shots is not None:
+            raise ValueError(f"shots goes with noise='binomial', not with noise={noise!r}.")
+        if noise == "poisson":
+            return PoissonNoise()
+        if isinstance(noise, float):
+            return GaussianNoise(noise)
+        if noise in NOISES:
+            return GaussianNoise(name=noise)
+        names = layout.settings if layout.several else self.models[0].settings
+        formula = NoiseFormula(noise, names)
+        formula.check(np.array(list(product(*(axis.ends for axis in self.axes)))))
+        return FormulaNoise(formula)
 
 
 def even_spacing(t: Array) -> float | None:
@@ -138,12 +178,15 @@ def model_tuple(model: object) -> tuple[Separable, ...]:
     return models
 
 
-def check_noise(noise: object) -> str | float:
+def check_noise(noise: Any) -> Any:
+    """A formula is checked once its settings are known."""
     if not isinstance(noise, str):
-        return positive_number(noise, "noise")
-    if noise not in NOISES:
-        names = ", ".join(map(repr, NOISES))
-        raise ValueError(f"noise must be {names} or a known sigma, not {noise!r}.")
+        return noise if callable(noise) else positive_number(noise, "noise")
+    if noise not in (*NOISES, "s", "sigma") and names_in(noise) == (noise.strip(),):
+        raise ValueError(
+            f"noise must be {', '.join(map(repr, NOISES))}, a known sigma or a formula such as "
+            f"'0.02*s', not {noise!r}."
+        )
     return noise
 
 
@@ -160,16 +203,3 @@ def check_resolution(resolution: object) -> float | None:
     if not _SMALLEST < step < _LARGEST:
         raise ValueError(f"resolution must lie between {_SMALLEST:g} and {_LARGEST:g}.")
     return step
-
-
-def _noise_law(noise: object, shots: int | None) -> NoiseLaw:
-    checked = check_noise(noise)
-    if checked == "binomial":
-        if shots is None:
-            raise ValueError("noise='binomial' needs shots=, the number of trials in a reading.")
-        return BinomialNoise(shots)
-    if shots is not None:
-        raise ValueError(f"shots goes with noise='binomial', not with noise={checked!r}.")
-    if checked == "poisson":
-        return PoissonNoise()
-    return GaussianNoise(name=checked) if isinstance(checked, str) else GaussianNoise(checked)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, stdtr
 
-from .linearised import Regression
+from .linearisation import Regression
 
 _MOST_SHARE = 0.25
 # One stray inflates the noise and hides the next, so the search goes on past milder cases.

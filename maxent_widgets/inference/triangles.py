@@ -90,6 +90,16 @@ def add_row(triangle: Array, row: Array, first: int = 0) -> None:
     triangle[m, m] = np.sqrt(triangle[m, m] ** 2 + row[m] ** 2)
 
 
+def ridged(triangle: Array, ridge: Array) -> Array:
+    """A copy with a further `ridge` (n,) on every amplitude."""
+    triangle = triangle.copy()
+    for j in range(len(triangle) - 1):
+        row = np.zeros_like(triangle[0])
+        row[j] = np.sqrt(ridge)
+        add_row(triangle, row, first=j)
+    return triangle
+
+
 def solve(triangle: Array, shift: Array | float = 0.0) -> Array:
     """The amplitudes (m, n) that fit best, moved by `shift` standard errors of unit noise."""
     m = len(triangle) - 1
@@ -120,3 +130,13 @@ def project(triangle: Array, columns: Sequence[Array]) -> tuple[Array, Array]:
 def without_fixed_part(columns: Sequence[Array], m: int, y: Array) -> tuple[Sequence[Array], Array]:
     """The m columns that have amplitudes, and what of `y` is left for them to fit."""
     return (columns[:m], y - columns[m]) if len(columns) > m else (columns, y)
+
+
+def about_centre(
+    columns: Sequence[Array], centre: Array, y: Array
+) -> tuple[Sequence[Array], Array]:
+    """Likewise, for amplitudes that are counted from `centre` (m,)."""
+    columns, y = without_fixed_part(columns, len(centre), y)
+    for j in np.flatnonzero(centre).tolist():
+        y = y - centre[j] * columns[j]
+    return columns, y

@@ -8,13 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .linearised import Curve, curve_at, fit_at, typical_fit
-from .noise.law import Weigher, Weighing
-from .posterior import Posterior, drawn, is_search_due, update
+from .linearisation import Fit, Linearisation, completed, fit_below, nearby_fit, typical_fit
+from .noise.fitted import Noise
+from .posterior import Posterior, is_search_due, redrawn, update
 from .problem import Problem, Target
 from .readings import Readings
-from .results.best_fit import nearby_fit
-from .sampling.modes import descend
 from .sampling.nodes import Nodes
 
 _ROUNDS = 6
@@ -28,47 +26,58 @@ def weighed(
 ) -> Posterior:
     """`earlier` is the posterior before the last reading, which no spike in that one has bent."""
     if earlier is not None and (kept := _still_good(problem, readings, earlier)):
-        return replace(update(earlier, kept.readings, seed), weighing=kept)
+        return replace(update(earlier, kept.readings, seed), noise=kept)
+    return _weighed_afresh(problem, readings, seed, earlier)
+
+
+def settled(posterior: Posterior, readings: Readings, seed: list[int]) -> Posterior:
+    """With weights from all of its `readings`: what a fit of them at once would give."""
+    if not posterior.problem.weighers or posterior.noise.found_from == len(readings):
+        return posterior
+    return _weighed_afresh(posterior.problem, readings, seed, posterior)
+
+
+def _weighed_afresh(
+    problem: Problem, readings: Readings, seed: list[int], earlier: Posterior | None
+) -> Posterior:
     with np.errstate(all="ignore"):
-        if earlier is None or earlier.weighing is None or len(readings) < _FEW:
-            earlier = drawn(problem, readings, seed, earlier, search=True)
-            fit, before = nearby_fit(earlier, readings), readings
+        ratios = earlier.noise.by_channel if earlier else None
+        if earlier is None or len(readings) < _FEW:
+            earlier = redrawn(problem, readings, seed, earlier, search=True)
+            fit = nearby_fit(earlier, readings)
         else:
-            before = earlier.weighing.readings
-            fit = typical_fit(earlier, before)
-        ratios = earlier.weighing.by_channel if earlier.weighing else None
-        weighing = Weighing(readings, by_channel=ratios)
+            fit = typical_fit(earlier, earlier.noise.readings)
+        noise = Noise(problem.law, readings, by_channel=ratios)
         for _ in range(_ROUNDS):
-            previous = weighing.readings.weights
-            weighing = weighing_by(problem.weighers, curve_at(fit, readings), weighing)
-            target = Target(problem, weighing.readings)
-            fit = fit_at(target, descend(target, fit.z[:, None]).z[:, 0] if len(fit.z) else fit.z)
-            if np.abs(np.log(weighing.readings.weights / previous)).max() < _SETTLED:
+            previous, noise = noise.readings.inflation, _reweighed(fit, noise)
+            fit = fit_below(Target(problem, noise.readings), fit.z[:, None])
+            if np.abs(np.log(noise.readings.inflation / previous)).max() < _SETTLED:
                 break
-    moved = np.abs(np.log(weighing.readings.weights[: len(before)] / before.weights)).max() > 1
+    before = earlier.noise.readings.inflation
+    moved = np.abs(np.log(noise.readings.inflation[: len(before)] / before)).max() > 1
     search = moved or is_search_due(earlier, readings) or not problem.model.smooth
-    posterior = drawn(problem, weighing.readings, seed, earlier, bool(search))
+    posterior = redrawn(problem, noise.readings, seed, earlier, bool(search))
     nodes = posterior.nodes
-    nodes = Nodes(nodes.z, nodes.log_weights + weighing.log_prior, nodes.belief)
-    return replace(posterior, nodes=nodes, weighing=weighing)
+    nodes = Nodes(nodes.z, nodes.log_weights + noise.log_prior, nodes.belief)
+    return replace(posterior, nodes=nodes, noise=noise)
 
 
-def _still_good(problem: Problem, readings: Readings, posterior: Posterior) -> Weighing | None:
+def _still_good(problem: Problem, readings: Readings, posterior: Posterior) -> Noise | None:
     """A weight that goes by the channel alone is known for a new reading, and changes slowly."""
+    noise = posterior.noise
     # A search draws the nodes afresh anyway.
-    earlier = None if is_search_due(posterior, readings) else posterior.weighing
-    if earlier is None or earlier.by_channel is None or len(problem.weighers) > 1:
+    if noise.by_channel is None or len(problem.weighers) > 1 or is_search_due(posterior, readings):
         return None
-    if not _FEW <= len(readings) < _GROWTH * earlier.found_from:
+    if not _FEW <= len(readings) < _GROWTH * noise.found_from:
         return None
-    factors = earlier.by_channel[readings.t[:, -1].astype(int)]
-    return earlier._replace(readings=replace(readings, factors=factors))
+    return replace(noise, readings=readings.inflated(noise.by_channel[readings.channel]))
 
 
-def weighing_by(weighers: tuple[Weigher, ...], curve: Curve, earlier: Weighing) -> Weighing:
+def _reweighed(fit: Fit, earlier: Noise) -> Noise:
     """Each weigher in turn, from the readings with nothing but the spikes known so far."""
-    weighing = Weighing(replace(earlier.readings, factors=None, scatter=0.0))
-    weighing = weighing._replace(by_channel=earlier.by_channel, found_from=len(earlier.readings))
-    for weigher in weighers:
-        weighing = weigher(weighing, curve)
-    return weighing
+    given, curve = earlier.readings, Linearisation(fit, earlier.readings)
+    plain = replace(completed(fit, given), factors=None, scatter=0.0)
+    noise = Noise(earlier.law, plain, by_channel=earlier.by_channel, found_from=len(given))
+    for weigher in fit.problem.weighers:
+        noise = weigher(noise, curve)
+    return replace(noise, readings=replace(noise.readings, s=given.s, beyond=given.beyond))

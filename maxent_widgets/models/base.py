@@ -84,6 +84,7 @@ class Separable(ABC):
     ordered: Ranking | None = None  # keeps like terms from swapping names
     is_complex = False
     smooth = False  # every column varies slowly with log t, so the posterior has few modes
+    rounding = 0.0  # of the columns, relative, where it is coarser than that of doubles
     drifts = False  # the columns depend on when a reading was taken; see `at`
 
     def __init__(self, priors: Priors | None = None, **arguments: object) -> None:

@@ -10,6 +10,8 @@ from importlib.resources import files
 from typing import Any, Protocol
 
 from .. import __version__
+from ..diagnostics.findings.finding import mark
+from ..diagnostics.guard.table import Check
 from ..figures.charts.posterior import posterior
 from ..figures.kinds import chart_of, natural_focus
 from ..figures.scene import Focus, Moment, Scene
@@ -22,8 +24,6 @@ from ..formatting import (
     with_unit,
 )
 from ..inference.analysis import Analysis
-from ..inference.findings.finding import mark
-from ..inference.guard.table import Check
 from ..inference.results.estimates import Estimate
 from ..models.priors import prior_text
 from .figures import HALF, MAP, STRIP, THIRD, WHOLE, figure_html, row

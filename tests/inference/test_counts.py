@@ -5,12 +5,12 @@ import pytest
 from scipy import optimize, special, stats
 
 from maxent_widgets import SequentialExperiment, models
-from maxent_widgets.inference import readings
 from maxent_widgets.inference.noise.binomial import BinomialNoise
 from maxent_widgets.inference.noise.law import Forecast
 from maxent_widgets.inference.noise.poisson import PoissonNoise
 from maxent_widgets.inference.posterior import fit, update
 from maxent_widgets.inference.problem import Problem
+from maxent_widgets.inference.readings import Readings, Rows
 from maxent_widgets.inference.results.estimates import Estimates
 from maxent_widgets.models.base import Scale, Separable
 
@@ -20,6 +20,11 @@ HISTOGRAM = [0, 31, 28, 35, 30, 8000, 3600, 1650, 740, 350, 170, 95, 60, 41, 33,
 
 def counted(mean):
     return np.random.default_rng(0).poisson(mean)
+
+
+def rows_of(t, counts, shots=None):
+    rows = Rows.at(t, order=np.arange(len(t)))
+    return Readings(rows.settings, rows.channel, rows.order, 1, counts / (shots or 1))
 
 
 def from_counts(model, t, s):
@@ -86,7 +91,7 @@ def test_many_channels_give_the_likelihood_of_every_one(size):
     s = counted(size * (np.exp(-t / 2) + 0.002)).astype(float)
     s[1700] += size
     problem = Problem(model, Scale((0, 50), (0, np.inf)), PoissonNoise())
-    likelihood = problem.likelihood(readings.Readings(t, s))
+    likelihood = problem.likelihood(rows_of(t, s))
     points = [(0.5, size, 0.002 * size), (0.48, 1.1 * size, 0.003 * size)]
     ours = [likelihood.residuals(np.array(p[:1]), np.array(p[1:])) for p in points]
     whole = [stats.poisson.logpmf(s, a * np.exp(-r * t) + b).sum() for r, a, b in points]
@@ -135,9 +140,9 @@ def test_the_posterior_is_that_of_a_plain_grid(shots, free):
 
     law = BinomialNoise(shots) if shots else PoissonNoise()
     problem = Problem(Relaxation(floor, None if free else size), Scale((0, 20), (0, 50)), law)
-    posterior = fit(problem, readings.Readings(t[:-2], s[:-2]), [0])
+    posterior = fit(problem, rows_of(t[:-2], s[:-2], shots), [0])
     for count in (len(t) - 1, len(t)):
-        posterior = update(posterior, readings.Readings(t[:count], s[:count]), [0])
+        posterior = update(posterior, rows_of(t[:count], s[:count], shots), [0])
     estimate = Estimates(posterior)["rate"]
     assert estimate.value == pytest.approx(value, abs=0.12 * sd)
     assert estimate.sd == pytest.approx(sd, rel=0.08)
@@ -164,7 +169,9 @@ def test_the_gain_of_shots_is_the_sum_over_every_outcome(shots):
     pmf = stats.binom.pmf(k, shots, p[:, :, None])
     mixture, own = weights @ pmf, special.entr(pmf).sum(axis=2) @ weights
     gain = special.entr(mixture).sum(axis=1) - own
-    predictive = BinomialNoise(shots).predictive(Forecast(p, 0 * p), np.ones(100), weights, 10)
+    predictive = BinomialNoise(shots).predictive(
+        Rows.at(p[:, 0]), Forecast(p, 0 * p), np.ones(100), weights, 10
+    )
     tolerance = {"abs": 1e-5} if shots <= 128 else {"rel": 0.01}
     assert predictive.node_information() == pytest.approx(gain, **tolerance)
     assert predictive.noise_entropy() == pytest.approx(own, abs=1e-3)
@@ -183,15 +190,18 @@ def test_what_a_goal_leaves_unknown_counts_as_noise(shots):
     pmf = stats.betabinom.pmf(np.arange(shots + 1), shots, a[:, None], b[:, None])
     gain = special.entr(weights @ pmf).sum() - special.entr(pmf).sum(axis=1) @ weights
     forecast = Forecast(each.mean()[None], each.var()[None])
-    predictive = BinomialNoise(shots).predictive(forecast, np.ones(3), weights, 10)
+    predictive = BinomialNoise(shots).predictive(
+        Rows.at(np.zeros(1)), forecast, np.ones(3), weights, 10
+    )
     assert predictive.node_information()[0] == pytest.approx(gain, rel=0.02)
 
 
 def test_a_reading_has_the_mean_and_variance_of_its_law():
     p = np.array([0.1, 0.5])
     for law, known in (BinomialNoise(30), stats.binom(30, p)), (PoissonNoise(), stats.poisson(p)):
-        assert law.expected(p) == pytest.approx(known.mean())
-        assert law.variance(p, readings.Readings(p, p)) == pytest.approx(known.var())
+        trials = law.trials(Rows.at(p))
+        assert trials * p == pytest.approx(known.mean())
+        assert trials**2 * law.variance(p[:, None], Rows.at(p))[:, 0] == pytest.approx(known.var())
 
 
 @pytest.mark.parametrize(
@@ -199,7 +209,7 @@ def test_a_reading_has_the_mean_and_variance_of_its_law():
 )
 def test_a_count_that_the_shots_cannot_give_is_refused(count, words):
     with pytest.raises(ValueError, match=words):
-        BinomialNoise(10).check(np.array([0, 10, count]), None)
+        BinomialNoise(10).check(rows_of(np.arange(3.0), np.array([0, 10, count])))
 
 
 @pytest.mark.parametrize("shots", [0, 2.5, True, 10**12])
@@ -228,7 +238,7 @@ def test_the_cost_of_each_rate_is_that_of_its_best_amplitude():
     t, s = np.array([0.0, 1, 2]), np.array([400.0, 200, 100])
     problem = Problem(models.Exponential(), Scale((0, 2), (0, 2)), PoissonNoise())
     rates = np.array([np.log(2), 0.1, 3])
-    cost = problem.likelihood(readings.Readings(t, s)).misfit(rates[None]).cost
+    cost = problem.likelihood(rows_of(t, s)).misfit(rates[None]).cost
     means = s.sum() * special.softmax(-np.outer(rates, t), axis=1)
     assert cost == pytest.approx(special.kl_div(s, means).sum(axis=1), abs=0.02)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...inference.findings.ambiguity import contrast_at, trial_points
+from ...diagnostics.findings.ambiguity import contrast_at, trial_points
 from ..query import Query
 from ..situation import Situation
 

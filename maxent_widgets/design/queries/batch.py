@@ -12,6 +12,7 @@ import numpy as np
 
 from ...checks import Array
 from ...models.space import as_columns, distinct
+from ..gain import normal_gain
 from ..landscape import NATS_PER_BIT
 from ..query import NoQueryLeft, Query
 from ..round_numbers import roundest_among
@@ -70,13 +71,12 @@ def _measuring(situation: Situation, before: Array, why: str) -> Iterator[Query]
     if not len(points):
         raise NoQueryLeft
     settings, prices = situation.settings(points), situation.prices(points)
-    roots = list(map(_given, _roots(situation, points), _roots(situation, before)))
+    roots = list(map(_given, situation.gain.roots(points), situation.gain.roots(before)))
     while True:
         if price is not None and price.move_cost is not None:
             prices = replace(price, previous=layout.setting(last))(settings)
-        variances = [np.einsum("tn,tn->t", root, root) for root in roots]
-        gains = np.maximum(0.5 * (np.log1p(variances[0]) - np.log1p(variances[1])), 0)
-        gains = gains.reshape(len(points), -1).sum(axis=1)
+        whole, given_goal = (normal_gain(root, layout.width) for root in roots)
+        gains = np.maximum(whole - given_goal, 0)
         index = _best(settings, gains / prices)
         point = last = points[index]
         if situation.rules.by_hand:
@@ -100,23 +100,6 @@ def _choices(situation: Situation) -> Array:
     return reach.keep(
         np.clip(np.concatenate([marks, between, reach.borders()]), *situation.leaps[0])
     )[:, None]
-
-
-def _roots(situation: Situation, points: Array) -> list[Array]:
-    """(rows, draws): roots of the signal's covariance, in units of the noise, without and with
-    knowledge of the goal."""
-    gain, analysis = situation.gain, situation.analysis
-    rows, signals, law = (
-        situation.layout.rows(situation.settings(points)),
-        gain.signals,
-        analysis.setup.law,
-    )
-    values = signals.at(rows)
-    mean = (values @ signals.weights)[:, None]
-    noise = law.variance(mean, analysis.readings) if law.known else signals.noise_variance
-    noise = noise * gain.fine.relative_noise(rows) / law.expected(np.ones(1)) ** 2
-    explained = gain.regression.forecast(values).mean if situation.rules.goal else values
-    return [(values - x) * np.sqrt(signals.weights / noise) for x in (mean, explained)]
 
 
 def _best(settings: Array, scores: Array) -> int:

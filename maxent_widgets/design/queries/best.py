@@ -6,7 +6,7 @@ from ...checks import Array
 from .. import reasons
 from ..landscape import NATS_PER_BIT, Landscape
 from ..query import NoQueryLeft, Query
-from ..reach import Reach
+from ..region import Reach
 from ..round_numbers import roundest
 from ..search import best_setting
 from ..situation import Situation

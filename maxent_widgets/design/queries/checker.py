@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...checks import Array
-from ...inference.guard.survey import FOUND, Survey
+from ...diagnostics.guard.survey import FOUND, Survey
 from ..query import Query
 from ..round_numbers import roundest_among
 from ..situation import Situation
@@ -104,10 +104,10 @@ class Checker:
         if not diagnosis.contenders:
             return None
         first, curve = diagnosis.causes[0], self._survey.curve
-        rows, order = curve.t[curve.count :], curve.order[curve.count :]
-        predicted, noise = first.trial.at(rows, order), self._survey.noise_ahead(first.trial.linear)
+        rows = curve.rows.select(slice(curve.count, None))
+        predicted, noise = first.trial.at(rows), self._survey.noise_ahead(first.trial.linear)
         apart = np.column_stack(
-            [other.trial.at(rows, order) - predicted for other, _ in diagnosis.contenders]
+            [other.trial.at(rows) - predicted for other, _ in diagnosis.contenders]
         )
         apart = self._survey.by_reading(apart**2 / noise[:, None])
         parts = np.log1p(apart) * np.exp([-behind / 3 for _, behind in diagnosis.contenders])

@@ -84,14 +84,15 @@ def candidates(situation: Situation) -> Array:
 def search_ranges(situation: Situation) -> list[tuple[float, float]]:
     """All of a bounded domain; toward an open end, half as much again as is known."""
     ranges = []
-    for axis, t in zip(situation.axes, situation.measured.T, strict=True):
+    each = situation.axes, situation.measured.T, situation.analysis.earliest.tolist()
+    for axis, t, earliest in zip(*each, strict=True):
         lo, hi = min(axis.start[0], t.min()), max(axis.start[1], t.max())
         ends = np.where(
             np.isfinite(axis.limits), axis.limits, (lo - (hi - lo) / 2, hi + (hi - lo) / 2)
         )
-        ranges.append((float(ends[0]), float(ends[1])))
+        ranges.append((max(float(ends[0]), earliest), float(ends[1])))
     return ranges
 
 
 def _screened(situation: Situation, points: Array) -> Array:
-    return situation.gain.bound(points) / situation.prices(points)
+    return situation.gain.screened(points) / situation.prices(points)

@@ -33,7 +33,7 @@ _CHANNEL_COLOURS = (BLUE, PURPLE, GREEN)
 def awaiting_fit(scene: Scene, title: str, subject: str, fits: int = 1) -> Chart | None:
     """During start-up, a note of what the plot will show and when. A trend takes two `fits`."""
     analysis = scene.snapshot.analysis
-    missing = analysis.setup.startup_count + fits - 1 - analysis.count
+    missing = max(analysis.missing, analysis.setup.startup_count + fits - 1 - analysis.count)
     if missing <= 0:
         return None
     return Chart(title, note=f"{subject} after {counted(missing, 'more measurement')}.")

@@ -1,18 +1,18 @@
 """Successes among a known number of shots: the signal is the probability of each."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import betainc
+from scipy.special import betainc, gammaln
 
 from ...checks import Array, whole_number
 from ...models.base import Scale, Separable
-from ..readings import Readings
+from ..readings import Readings, Rows
 from . import channel
 from .count_mixture import Batch, CountMixture
 from .counts import LEAST_MEAN, CountLaw
-from .law import Forecast, Likelihood
+from .law import Bound, Forecast
 
 # Up to this many shots, a sum over every outcome costs no more than a quadrature.
 _FEW_SHOTS = 128
@@ -22,37 +22,49 @@ _NEAREST_TO_ONE = 1e-15  # that a float can tell from it
 
 
 class BinomialNoise(CountLaw):
-    argument: str | float = "binomial"
-    shots: int
+    """Where the setting with the number `axis` holds the shots, `shots` is their usual number."""
 
-    def __init__(self, shots: int) -> None:
-        self.shots = n = whole_number(shots, "shots", least=1)
+    argument, most = "binomial", 1.0
+
+    def __init__(self, shots: int, axis: int | None = None) -> None:
+        self.usual = n = whole_number(shots, "shots", least=1)
         if n > _MOST_SHOTS:
             raise ValueError(f"shots may be at most {_MOST_SHOTS:,}, not {n:,}.")
         # The prior is flat for probabilities too small to give one success, and ∝ 1/p above.
-        self.kappa_range = (1 / n, 1e9)
+        self.kappa_range, self._axis = (1 / n, 1e9), axis
         self.bases, self.slopes = np.reshape([0.0, n], (2, 1, 1)), np.reshape([n, -n], (2, 1, 1))
-        self.log_constant = math.lgamma(n + 1) + n - n * math.log(n)
         self._margin = max(LEAST_MEAN / n, _NEAREST_TO_ONE)
 
-    def check(self, s: Array, sigma: Array | None) -> None:
-        if sigma is not None:
+    def trials(self, rows: Rows) -> Array:
+        if self._axis is None:
+            return np.full(len(rows), float(self.usual))
+        return np.maximum(np.rint(rows.settings[:, self._axis]), 1)
+
+    def check(self, readings: Readings) -> None:
+        if readings.sigma is not None:
             raise ValueError("Binomial counts set their own error, so leave sigma out.")
-        bad = s[(s < 0) | (s > self.shots) | (s != np.floor(s))]
-        if len(bad):
-            fault = (
-                "negative" if bad[0] < 0 else "too large" if bad[0] > self.shots else "fractional"
-            )
-            advice = f" Multiply a share by {self.shots}." if self.shots > 1 > bad[0] > 0 else ""
+        if readings.has_limits:
+            raise ValueError("Binomial counts take no limits. Give the number of successes.")
+        s, trials = readings.s, self.trials(readings)
+        if self._axis is not None and len(
+            odd := readings.settings[readings.settings[:, self._axis] != trials, self._axis]
+        ):
+            raise ValueError(f"The shots must be a whole number from 1 up, not {odd[0]:.10g}.")
+        for count, n in np.column_stack([s, trials])[(s < 0) | (s > trials) | (s != np.floor(s))]:
+            fault = "negative" if count < 0 else "too large" if count > n else "fractional"
+            advice = f" Multiply a share by {n:.0f}." if n > 1 > count > 0 else ""
             raise ValueError(
-                f"The count {bad[0]:.10g} is {fault}. With noise='binomial' and shots={self.shots} "
-                f"each reading is the number of successes: a whole number from 0 to {self.shots}."
-                + advice
+                f"The count {count:.10g} is {fault}. With noise='binomial' and shots={n:.0f} each "
+                f"reading is the number of successes: a whole number from 0 to {n:.0f}.{advice}"
             )
 
-    def bind(
-        self, model: Separable, scale: Scale, prior_theta: Array
-    ) -> Callable[[Readings], Likelihood]:
+    def log_constant(self, readings: Readings) -> float:
+        n = self.trials(readings)
+        k = np.rint(readings.s * n)
+        ways = gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
+        return float((ways + n - n * math.log(self.usual)).sum())
+
+    def bind(self, model: Separable, scale: Scale, prior_theta: Array) -> Bound:
         if not model.linear:
             with np.errstate(all="ignore"):
                 none = np.empty((0, prior_theta.shape[1]))
@@ -66,35 +78,35 @@ class BinomialNoise(CountLaw):
         return super().bind(model, scale, prior_theta)
 
     def predictive(
-        self, forecast: Forecast, noise_variance: Array, weights: Array, count: int
+        self, rows: Rows, forecast: Forecast, noise: Array, weights: Array, dof: float
     ) -> CountMixture:
-        p = self._probability(forecast.mean)
+        p, n = self._probability(forecast.mean), self.trials(rows)[:, None]
         # Shots that share an uncertain p are correlated. A single shot is just as its mean says.
         correlation = np.minimum(forecast.spread / (p * (1 - p)), 0.99)
-        mixture = _FewShots if self.shots <= _FEW_SHOTS else _Mixture
-        return mixture(self, self.shots * p, 1 / (1 + (self.shots - 1) * correlation), weights)
+        mixture = _FewShots if n.min() == n.max() <= _FEW_SHOTS else _Mixture
+        return mixture(n * p, 1 / (1 + (n - 1) * correlation), weights, n)
 
-    def variance(self, signal: Array, readings: Readings | None = None) -> Array:
+    def variance(self, signal: Array, rows: Rows) -> Array:
         p = self._probability(signal)
-        return self.shots * p * (1 - p)
+        return p * (1 - p) / self.trials(rows)[:, None]
+
+    def least_variance(self, rows: Rows) -> Array:
+        n = self.trials(rows)
+        return np.minimum(1, n / 2) / n**2
 
     def _probability(self, signal: Array) -> Array:
         return np.clip(signal, self._margin, 1 - self._margin)
 
 
 class _Mixture(CountMixture):
-    _law: BinomialNoise
-
     def _root(self, count: Array) -> Array:
-        n = self._law.shots
-        return math.sqrt(n) * np.arcsin(np.sqrt(count / n))
+        return np.sqrt(self._most) * np.arcsin(np.sqrt(count / self._most))
 
     def _count(self, root: Array) -> Array:
-        n = self._law.shots
-        return n * np.sin(np.clip(root / math.sqrt(n), 0, np.pi / 2)) ** 2
+        return self._most * np.sin(np.clip(root / np.sqrt(self._most), 0, np.pi / 2)) ** 2
 
     def _tails(self, s: float) -> tuple[Array | float, Array | float]:
-        n = self._law.shots
+        n = self._most[0, 0]
         p = self._mean[0] / n
         return betainc(n - s, s + 1, 1 - p) if s < n else 1.0, betainc(
             s, n - s + 1, p
@@ -105,7 +117,7 @@ class _FewShots(_Mixture):
     """Sums over every outcome. A node with an uncertain p is beta-binomial."""
 
     def _batches(self, rough: bool) -> Iterator[Batch]:
-        n = self._law.shots
+        n = int(self._most[0, 0])
         k = np.arange(n + 1.0)
         log_ways = np.append(0, np.cumsum(np.log((n - k[:-1]) / k[1:])))
         uncertain = self._sharpness.min() < 1

@@ -4,28 +4,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..linearised import Curve, regression
+from ..linearisation import Linearisation, regression
 from ..quasi import fixed_normals
-from .law import Weighing
+from .fitted import Noise
 
 _LOG_STEPS = np.linspace(-8, 8, 161)[:, None]  # of a variance, about its own estimate
 _DRAWS = 256
 
 
-def by_channel(names: tuple[str, ...], weighing: Weighing, curve: Curve) -> Weighing:
+def by_channel(names: tuple[str, ...], noise: Noise, curve: Linearisation) -> Noise:
     """Each log variance has a Cauchy prior about the others'.
 
     So channels count as alike until the readings say otherwise, and may then differ by any factor.
     """
-    readings = weighing.readings
-    channel = readings.t[:, -1].astype(int)
-    factors = weighing.by_channel[channel] if weighing.by_channel is not None else 1.0
-    linear = regression(curve, replace(readings, factors=factors * np.ones(len(readings))))
+    readings, channel = noise.readings, noise.readings.channel
+    factors = noise.by_channel[channel] if noise.by_channel is not None else np.ones(len(channel))
+    linear = regression(curve, readings.inflated(factors))
     dof = np.maximum(np.bincount(channel, 1 - linear.leverage, len(names)), 1e-3)
     squares = np.bincount(channel, linear.residuals**2 * factors, len(names))
     # A channel that never changes has only rounding for its noise, and one of zeros not even that.
-    sizes = np.bincount(channel, readings.s**2, len(names))
-    floors = 1e-24 * np.where(sizes > 0, sizes, squares.max()) + 1e-300
+    sizes = np.bincount(channel, (readings.s * linear.root_weights) ** 2 * factors, len(names))
+    floors = 1e-30 * np.where(sizes > 0, sizes, squares.max()) + 1e-300
     own = np.log(np.maximum(squares, floors) / dof)
     others = (
         np.log(np.exp(own) @ dof / dof.sum())
@@ -41,8 +40,8 @@ def by_channel(names: tuple[str, ...], weighing: Weighing, curve: Curve) -> Weig
     # The common sigma brings the part of each level's uncertainty that they share.
     width = np.sqrt(np.maximum(0.5 / np.maximum(dof, 1) - 0.5 / max(dof.sum(), 1), 0))
     draws = np.sqrt(ratios)[:, None] * np.exp(width[:, None] * fixed_normals(1, _DRAWS))
-    return weighing._replace(
-        readings=replace(readings, factors=ratios[channel]),
-        by_channel=ratios,
-        levels={f"sigma_{name}": row for name, row in zip(names, draws, strict=True)},
-    )
+    rest = {name: level for name, level in noise.levels.items() if name != "sigma"}
+    floor = np.resize(noise.levels.get("sigma", 1.0), _DRAWS)
+    levels = {f"sigma_{name}": floor * row for name, row in zip(names, draws, strict=True)}
+    weighed = readings.inflated(ratios[channel])
+    return replace(noise, readings=weighed, by_channel=ratios, levels=levels | rest)

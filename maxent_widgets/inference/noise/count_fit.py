@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ...checks import Array
 from .. import triangles
+from .drawn import best_ridge
 
 _MOST_STEPS = 100  # a few are usual; a polynomial that touches zero in several places takes 60
 _SHORT_OF_ZERO = 0.99  # of the way there, for a step that would cross it
@@ -25,7 +26,7 @@ _CLOSE, _NEAR = 0.03, 1.0
 
 
 @dataclass(frozen=True)
-class Rows:
+class Tallies:
     """`columns` is (m, rows, n) and `fixed` (rows, n). The others are (rows, 1).
 
     `guess` is a positive first value of x, and `size` a generous one of an amplitude.
@@ -49,19 +50,19 @@ class _Point(NamedTuple):
     z: Array
 
 
-def likeliest(rows: Rows, barrier: float) -> Array:
+def likeliest(rows: Tallies, barrier: float) -> Array:
     """The amplitudes (m, n), with `barrier` counts shared among the rows that have none."""
     return triangles.solve(_minimum(rows, barrier, _CLOSE).triangle)
 
 
-def proposal(rows: Rows) -> Array:
+def proposal(rows: Tallies) -> Array:
     """A triangle whose normal distribution covers the amplitudes' posterior.
 
     Against a constraint that posterior is exponential, and a barrier of one whole count gives its
-    place and width. Rows that state the same constraint share that count, by their leverage.
+    place and width. Tallies that state the same constraint share that count, by their leverage.
     """
     point, counts = _minimum(rows, 1.0, _NEAR), _with_barrier(rows.counts, 1.0)
-    ridge, triangle = _best_ridge(point.triangle, rows.size), point.triangle.copy()
+    ridge, triangle = best_ridge(point.triangle, rows.size), point.triangle.copy()
     active = np.arange(len(ridge))
     for turn in range(_MOST_TURNS):
         leverage = triangles.project(point.triangle, list(rows.columns))[1] * point.weights
@@ -81,7 +82,7 @@ def proposal(rows: Rows) -> Array:
     return triangle
 
 
-def _minimum(rows: Rows, barrier: float, tolerance: float) -> _Point:
+def _minimum(rows: Tallies, barrier: float, tolerance: float) -> _Point:
     counts = _with_barrier(rows.counts, barrier)
     z = np.where(rows.exposure > 0, rows.exposure, counts / rows.guess)
     ridge = np.full(rows.fixed.shape[1], _FAINT_RIDGE / rows.size**2)
@@ -93,7 +94,7 @@ def _with_barrier(counts: Array, barrier: float) -> Array:
 
 
 def _newton(
-    rows: Rows, counts: Array, ridge: Array, x: Array, z: Array, tolerance: float
+    rows: Tallies, counts: Array, ridge: Array, x: Array, z: Array, tolerance: float
 ) -> _Point:
     columns, fixed = rows.columns, rows.fixed
     m, _, n = columns.shape
@@ -138,19 +139,3 @@ def _toward(old: Array, new: Array) -> tuple[Array, Array]:
         return new, np.ones_like(least)
     share = np.where(least > 0, 1, _SHORT_OF_ZERO / (1 - least))
     return share * new + (1 - share) * old, share
-
-
-def _best_ridge(triangle: Array, size: float) -> Array:
-    """1/κ² for a prior as wide as `size`, or as the fitted amplitudes if the counts insist."""
-    m, n = len(triangle) - 1, triangle.shape[-1]
-    fitted = (triangles.solve(triangle) ** 2).sum(axis=0)
-    ridges = 1 / (size**2 + np.array([np.zeros(n), fitted]))
-    both = np.tile(triangle, 2)
-    both[m, m] = 0
-    for j in range(m):
-        row = np.zeros((m + 1, 2 * n))
-        row[j] = np.sqrt(ridges.ravel())
-        triangles.add_row(both, row, first=j)
-    volume = np.log(both[range(m), range(m)]).sum(axis=0) - m / 2 * np.log(ridges.ravel())
-    narrow, wide = (both[m, m] ** 2 / 2 + volume).reshape(2, n)
-    return np.where(wide < narrow, ridges[1], ridges[0])

@@ -10,7 +10,7 @@ from scipy.special import gammaln, xlogy
 from ...checks import Array
 from ..weights import resampled
 from . import channel
-from .counts import LEAST_MEAN, CountLaw
+from .counts import LEAST_MEAN
 
 _MANY_COUNTS = 40.0
 
@@ -23,10 +23,21 @@ class CountMixture(ABC):
 
     A node whose own mean is uncertain has a `sharpness` below 1: the ratio of the law's variance
     to its own. It follows Efron's double exponential family, the law's density to that power.
+    `shots` (T, 1) is the largest count, where there is one.
     """
 
-    def __init__(self, law: CountLaw, mean: Array, sharpness: Array, weights: Array) -> None:
-        self._law, self._mean, self._sharpness, self._weights = law, mean, sharpness, weights
+    def __init__(
+        self, mean: Array, sharpness: Array, weights: Array, shots: Array | None = None
+    ) -> None:
+        self._mean, self._sharpness, self._weights, self._shots = mean, sharpness, weights, shots
+
+    @property
+    def _most(self) -> Array:
+        return np.full((len(self._mean), 1), np.inf) if self._shots is None else self._shots
+
+    def _some(self, rows: NDArray | slice) -> "CountMixture":
+        shots = None if self._shots is None else self._shots[rows]
+        return type(self)(self._mean[rows], self._sharpness[rows], self._weights, shots)
 
     @abstractmethod
     def _root(self, count: Array) -> Array:
@@ -49,7 +60,14 @@ class CountMixture(ABC):
         return self._information(channel.about_groups(membership), rough=False)
 
     def noise_entropy(self) -> Array:
-        n = self._law.shots or np.inf
+        entropy = np.empty(len(self._mean))
+        for n in np.unique(self._most):
+            rows = self._most[:, 0] == n
+            entropy[rows] = self._some(rows)._entropy_among(n)
+        return entropy
+
+    def _entropy_among(self, n: float) -> Array:
+        first = self._some(slice(1))
         mean = np.minimum(self._mean, n - self._mean)  # of the rarer outcome
         # Edgeworth's series, or for few counts a table of sums.
         p = mean / n
@@ -57,24 +75,26 @@ class CountMixture(ABC):
         series = 0.5 * np.log(2 * np.pi * np.e * variance) - (1 - 2 * p) ** 2 / (12 * variance)
         means = np.geomspace(LEAST_MEAN, min(_MANY_COUNTS, n / 2), 1000)[None]
         counts = np.arange(min(3 * _MANY_COUNTS, n) + 1)[None]
-        log_pmf = self._log_ratio(counts, means)[0] + self._log_peak(counts)
+        log_pmf = first._log_ratio(counts, means)[0] + first._log_peak(counts)
         sums = np.maximum(-(np.exp(log_pmf) * log_pmf).sum(axis=1), 1e-30)
         table = np.exp(np.interp(np.log(mean), np.log(means[0]), np.log(sums)))
         return np.where(mean < _MANY_COUNTS, table, series) @ self._weights
 
     def density(self, s: Array) -> Array:
-        possible = (s >= 0) & (s == np.floor(s)) & (s <= (self._law.shots or np.inf))
+        first = self._some(slice(1))
+        possible = (s >= 0) & (s == np.floor(s)) & (s <= self._most[0])
         parts = np.array_split(np.where(possible, s, 0)[None], len(s) // 256 + 1, axis=1)
         return possible * np.concatenate(
             [
-                self._weights @ np.exp(self._log_ratio(k, self._mean[:1])[0] + self._log_peak(k))
+                self._weights @ np.exp(first._log_ratio(k, first._mean)[0] + first._log_peak(k))
                 for k in parts
             ]
         )
 
     def outcomes(self) -> Array:
-        roots = self._root(self._mean[0, resampled(self._weights, 200)])
-        lo, hi = self._count(np.quantile(roots, [0.02, 0.98]) + np.array([-2, 2]))
+        first = self._some(slice(1))
+        roots = first._root(first._mean[:, resampled(self._weights, 200)])
+        lo, hi = first._count(np.quantile(roots, [0.02, 0.98]) + np.array([[-2, 2]]))[0]
         return np.unique(np.rint(np.linspace(lo, hi, 200)))
 
     def tail(self, s: float) -> float:
@@ -90,20 +110,20 @@ class CountMixture(ABC):
         """Cells of whole counts: single ones where the noise is small, and wider elsewhere."""
         roots = self._root(self._mean)
         grids = channel.Grids(roots, 0.5 / np.sqrt(self._sharpness), self._weights, tail=6)
-        most = self._law.shots or np.inf
         for rows, edges in grids.batches(rough):
+            some, most = self._some(rows), self._most[rows]
             edges = grids.centre[rows, None] + grids.width[rows, None] * edges
             # A cell holds the counts below its upper bound, so the last bound is one past the most.
-            bounds = np.rint(self._count(edges) * (1 + 1 / most))
+            bounds = np.rint(some._count(edges) * (1 + 1 / most))
             counts = np.clip((bounds[:, 1:] + bounds[:, :-1] - 1) / 2, 0, most)
-            cells = np.diff(bounds, axis=1) * np.exp(self._log_peak(counts))
+            cells = np.diff(bounds, axis=1) * np.exp(some._log_peak(counts))
             inside = np.clip(roots[rows], edges[:, :1], edges[:, -1:])
-            mean = np.where(inside == roots[rows], self._mean[rows], self._count(inside))
+            mean = np.where(inside == roots[rows], some._mean, some._count(inside))
             # No node may slip between two points of the grid.
             step = (edges[:, -1:] - edges[:, -2:-1]) / (edges[:, -1:] - grids.centre[rows, None])
             gap = step * np.abs(roots[rows] - grids.centre[rows, None])
             sharpness = np.minimum(self._sharpness[rows], 1 / (gap**2 + 1e-9))
-            log_density = np.maximum(self._log_ratio(counts, mean) * sharpness[:, :, None], -50)
+            log_density = np.maximum(some._log_ratio(counts, mean) * sharpness[:, :, None], -50)
             yield rows, log_density.astype(np.float32), cells.astype(np.float32)
 
     def _log_ratio(self, counts: Array, mean: Array) -> Array:
@@ -117,7 +137,8 @@ class CountMixture(ABC):
     def _log_peak(self, counts: Array) -> Array:
         """log P(count | count)."""
         peaks = (xlogy(k, k) - k - gammaln(k + 1) for k in self._tallies(counts))
-        return sum(peaks, np.full((), self._law.log_constant))
+        n = self._shots
+        return sum(peaks, np.zeros(()) if n is None else gammaln(n + 1) + n - xlogy(n, n))
 
-    def _tallies(self, counts: Array) -> Array:
-        return self._law.bases + np.sign(self._law.slopes) * counts
+    def _tallies(self, counts: Array) -> list[Array]:
+        return [counts] if self._shots is None else [counts, self._shots - counts]

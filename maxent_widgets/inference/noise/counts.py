@@ -10,22 +10,22 @@ signals that give no tally a negative mean.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import gammainc, gammaln, xlogy
+from scipy.special import gammaln, xlogy
 
 from ...checks import Array
-from ...models.base import Scale, Separable, combined
+from ...models.base import Scale, Separable
 from ...models.space import Space, as_columns
 from .. import triangles
-from ..quasi import log_student_proposal, student_draws
-from ..readings import Groups, Readings, condensed, merged
+from ..groups import Groups, condensed, merged
+from ..readings import Readings, Rows
 from . import count_fit
-from .law import Belief, Forecast, Likelihood, Misfit
+from .drawn import DrawnBelief, log_amplitude_prior, proposed
+from .law import Belief, Bound, Misfit, NoiseLaw
 
 # An expected count never falls below this, so that a stray count is improbable, not impossible.
 LEAST_MEAN = 1e-9
@@ -37,21 +37,16 @@ _CLOSE_READINGS = 0.1  # of the setting: a smooth signal cannot dip far between 
 _PRIOR_DRAWS = 64  # of the amplitudes, for each typical θ
 
 
-class CountLaw:
-    exact = False
-    has_sigma = False
-    known = True
+class CountLaw(NoiseLaw):
+    """Tallies are those of a reading of the usual size. Others weigh in proportion to theirs."""
 
-    shots: int | None = None  # the largest reading, where there is one
+    counts, known, follows_signal, has_sigma = True, True, True, False
+    usual: int = 1  # trials
+    most = math.inf  # signal
     kappa_range: tuple[float, float]
     # (tallies, 1, 1): a tally's mean is base + slope·signal.
     bases: Array
     slopes: Array
-    log_constant: float  # a reading's log likelihood, less that of its tallies as Poisson counts
-
-    def expected(self, signal: Array) -> Array:
-        """The mean reading."""
-        return signal * self.slopes.flat[0]
 
     def means(self, signal: Array) -> Array:
         """Of the tallies, which follow each other along the first axis of (settings, n)."""
@@ -59,86 +54,60 @@ class CountLaw:
 
     def tallies(self, s: Array) -> Array:
         """Those of these readings, as a column."""
-        signs = np.sign(self.slopes)
-        return np.maximum(self.bases + signs * s[:, None], 0).reshape(-1, 1)
+        return np.maximum(self.means(s[:, None]), 0)
 
-    def bind(
-        self, model: Separable, scale: Scale, prior_theta: Array
-    ) -> Callable[[Readings], Likelihood]:
-        if not model.linear:
-            return partial(_Likelihood, model, self, np.empty((0, 1)), 0.0)
-        guards = _guards(scale)
-        return partial(
-            _Likelihood, model, self, guards, _log_share(self, model, guards, prior_theta)
-        )
+    def repeats(self, rows: Rows) -> Array:
+        return self.trials(rows) / self.usual * np.ones(len(rows))
+
+    def log_constant(self, readings: Readings) -> float:
+        """The log likelihood, less Σ repeats·(tally·log mean − mean)."""
+        return -float(gammaln(readings.s + 1).sum())
+
+    def typical(self, readings: Readings) -> float:
+        return 1.0
+
+    def bind(self, model: Separable, scale: Scale, prior_theta: Array) -> Bound:
+        guards = _guards(scale) if model.linear else np.empty((0, 1))
+        log_share = _log_share(self, model, guards, prior_theta) if model.linear else 0.0
+        return lambda readings, centre: _Likelihood(model, self, guards, log_share, readings)
 
 
-@dataclass(frozen=True)
-class _Belief:
-    law: CountLaw
-    values: Array
-
-    def select(self, nodes: NDArray) -> "_Belief":
-        return _Belief(self.law, self.values.take(nodes, axis=-1))
-
-    def joined(self, others: Sequence[Belief]) -> "_Belief":
-        parts = [other.values for other in (self, *others) if isinstance(other, _Belief)]
-        return replace(self, values=np.hstack(parts))
-
-    @property
-    def noise_variance(self) -> Array:
-        return np.ones(self.values.shape[1])
-
-    def forecast(self, columns: Sequence[Array]) -> Forecast:
-        signal = self._signal(columns)
-        signal = np.clip(signal, LEAST_MEAN, 1 if self.law.shots else np.inf, out=signal)
-        return Forecast(signal, np.zeros_like(signal))
-
-    def absorb(
-        self, columns: Sequence[Array], readings: Readings
-    ) -> tuple["_Belief", Array, Array]:
-        means, counts = self.law.means(self._signal(columns)), self.law.tallies(readings.s[-1:])
-        deviance = _deviance(counts, means).sum(axis=0)
-        perfect = (xlogy(counts, counts) - counts - gammaln(counts + 1)).sum()
-        log_density = perfect + self.law.log_constant - deviance / 2
-        if len(self.values):
-            log_density[(means <= -LEAST_MEAN).any(axis=0)] = -np.inf
-        return self, log_density, deviance
-
-    def amplitudes(self, normals: Array) -> Array:
-        return self.values
-
-    def noise_factors(self, normals: Array) -> Array:
-        return np.ones_like(normals)
-
-    def _signal(self, columns: Sequence[Array]) -> Array:
-        shape = np.broadcast_shapes(self.values.shape[1:], *(c.shape for c in columns))
-        return combined(columns, self.values, shape)
+def _judged(
+    law: CountLaw, is_cut: bool, row: Readings, signal: Array, scales: Array
+) -> tuple[Array, Array]:
+    means, counts, repeats = law.means(signal), law.tallies(row.s), law.repeats(row)[0]
+    deviance = repeats * _deviance(counts, means).sum(axis=0)
+    perfect = repeats * (xlogy(counts, counts) - counts).sum() + law.log_constant(row)
+    is_barred = is_cut & (means <= -LEAST_MEAN).any(axis=0)
+    return np.where(is_barred, -np.inf, perfect - deviance / 2), deviance
 
 
 class _Likelihood:
+    exact = False
+
     def __init__(
         self, model: Separable, law: CountLaw, guards: Array, log_share: float, readings: Readings
     ) -> None:
-        self._model, groups = merged(model, readings)
+        self._model, groups = merged(model, readings, readings.s, law.repeats(readings))
         if model.smooth and not model.drifts and groups.settings.ndim == 1:
             guards = _unmeasured(guards, groups.settings)
-            groups = _fewer(groups, law.shots or np.inf)
+            groups = _fewer(groups, law.most)
         self._at_first, self._law, self._guards = model, law, guards
         self._t, self._y = as_columns(groups.settings), law.tallies(groups.mean)
         self._repeats = np.tile(groups.weight, len(law.bases))[:, None]
         self._m = len(model.linear)
         self.extra_uniforms = self._m + 2 if self._m else 0
         perfect = (self._repeats * (xlogy(self._y, self._y) - self._y)).sum()
-        self._constant = perfect - gammaln(law.tallies(readings.s) + 1).sum()
-        self._constant += law.log_constant * len(readings) - log_share
+        self._constant = perfect + law.log_constant(readings) - log_share
         # Amplitudes that the data leave free are proposed within a few times the largest signal.
-        self._size = (3 * groups.mean.max() + 1) / (law.shots or 1)
+        self._size = 3 * groups.mean.max() + 1 / law.usual
 
     def log_marginal(self, theta: Array, u: Array) -> tuple[Array, Callable[[], Belief]]:
         parts = [self._weigh(theta[:, block], u[:, block]) for block in self._blocks(theta)]
         log_weights, amplitudes = (np.hstack(arrays) for arrays in zip(*parts, strict=True))
-        return log_weights, partial(_Belief, self._law, np.nan_to_num(amplitudes))
+        values = np.vstack([np.nan_to_num(amplitudes), np.ones(len(log_weights))])
+        judge, bounds = partial(_judged, self._law, self._m > 0), (LEAST_MEAN, self._law.most)
+        return log_weights, partial(DrawnBelief, judge, values, bounds)
 
     def misfit(self, theta: Array) -> Misfit:
         parts = [self._residuals(self._fitted(theta[:, block])) for block in self._blocks(theta)]
@@ -180,12 +149,9 @@ class _Likelihood:
         m, amplitudes, log_ratio = self._m, np.empty((0, theta.shape[1])), np.zeros(1)
         if m:
             # Without θ, one fit serves all the nodes.
-            rows, shift = self._rows(theta if len(theta) else theta[:, :1]), student_draws(u)
-            triangle = count_fit.proposal(rows)
-            amplitudes = triangles.solve(triangle, shift)
-            log_ratio = _log_prior(amplitudes, *self._law.kappa_range)
-            log_ratio -= log_student_proposal((shift**2).sum(axis=0), m)
-            log_ratio -= np.log(triangle[range(m), range(m)]).sum(axis=0)
+            rows = self._rows(theta if len(theta) else theta[:, :1])
+            amplitudes, log_density = proposed(count_fit.proposal(rows), u)
+            log_ratio = log_amplitude_prior(amplitudes, *self._law.kappa_range) - log_density
             expected = rows.expected(amplitudes)
             log_ratio[~(expected.min(axis=0) > 0)] = -np.inf
             means = expected[: len(self._y)] - LEAST_MEAN
@@ -194,7 +160,7 @@ class _Likelihood:
         deviance = self._repeats[:, 0] @ _deviance(self._y, means)
         return self._constant - deviance / 2 + log_ratio, amplitudes
 
-    def _rows(self, theta: Array) -> count_fit.Rows:
+    def _rows(self, theta: Array) -> count_fit.Tallies:
         """The tallies of the readings, and then those at the guards, which have no counts."""
         measured = _linear_means(self._law, self._model, self._t, theta)
         guarded = _linear_means(self._law, self._at_first, self._guards, theta)
@@ -204,7 +170,7 @@ class _Likelihood:
         unusable = ~np.isfinite(lengths) | (lengths == 0)
         guarded[:-1, unusable], guarded[-1, unusable] = 0, self._size
         both, none = np.concatenate([measured, guarded], axis=1), np.zeros((len(lengths), 1))
-        return count_fit.Rows(
+        return count_fit.Tallies(
             both[:-1],
             both[-1],
             np.vstack([self._repeats * self._y, none]),
@@ -265,17 +231,11 @@ def _log_share(law: CountLaw, model: Separable, guards: Array, theta: Array) -> 
     m, shape = len(model.linear), (_PRIOR_DRAWS, theta.shape[1])
     kappa = np.exp(random.uniform(math.log(lo / 30), math.log(hi), math.prod(shape)))
     amplitudes = kappa * random.standard_normal((m, len(kappa)))
-    weights = np.exp(_log_prior(amplitudes, lo, hi) - _log_prior(amplitudes, lo / 30, hi))
+    weights = np.exp(
+        log_amplitude_prior(amplitudes, lo, hi) - log_amplitude_prior(amplitudes, lo / 30, hi)
+    )
     with np.errstate(all="ignore"):
         parts = _linear_means(law, model, guards, theta)
         means = np.einsum("mrn,mkn->rkn", parts[:-1], amplitudes.reshape(m, *shape))
         allowed = ~(means + parts[-1][:, None] <= 0).any(axis=0)
     return math.log(weights[allowed.ravel()].sum() / weights.sum() or 1 / len(weights))
-
-
-def _log_prior(amplitudes: Array, lo: float, hi: float) -> Array:
-    """Normal(0, κ²) with κ integrated out between `lo` and `hi`."""
-    half, squared = len(amplitudes) / 2, (amplitudes**2).sum(axis=0)
-    share = gammainc(half, squared / (2 * lo**2)) - gammainc(half, squared / (2 * hi**2))
-    constant = math.lgamma(half) - math.log(2 * math.log(hi / lo))
-    return constant + np.log(np.maximum(share, 1e-300)) - half * np.log(math.pi * squared)

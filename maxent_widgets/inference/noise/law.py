@@ -1,7 +1,11 @@
-"""What a noise law provides. T counts settings, n nodes, m amplitudes."""
+"""What a noise law provides. T counts rows, n nodes, m amplitudes.
 
-from collections.abc import Callable, Mapping, Sequence
-from types import MappingProxyType
+A reading has the variance scale²·law.variance(signal, row), in the units of the signal. Its own
+error, if it has one, stands for the law's. The scale is 1 where the law is `known`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -9,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...checks import Array
 from ...models.base import Scale, Separable
-from ..readings import Readings
+from ..readings import Readings, Rows
 
 
 class Forecast(NamedTuple):
@@ -27,29 +31,20 @@ class Misfit(NamedTuple):
     precision: Array
 
 
-class Weighing(NamedTuple):
-    """Readings with the weights that a fit suggests for them.
-
-    variance_at  from a signal to the variance of a new reading there, over that of a typical one
-    levels       draws of further measures of the noise by name, each over sigma
-    log_prior    of the choices that were made, so that rivals' evidence can be compared
-    by_channel   each channel's variance, over that of a typical reading
-    found_from   how many readings the weights were found from
-    """
-
-    readings: Readings
-    variance_at: Callable[[Array], Array] = np.ones_like
-    levels: Mapping[str, Array] = MappingProxyType({})
-    log_prior: float = 0.0
-    by_channel: Array | None = None
-    found_from: int = 0
-
-
-Weigher = Callable[[Weighing, Any], Weighing]  # given the fitted curve at the readings
-
-
 class Belief(Protocol):
-    """What each node knows of the amplitudes and the noise."""
+    """What each node knows of the amplitudes and of the noise's scale."""
+
+    @property
+    def exact(self) -> bool:
+        """Whether they are integrated out. Otherwise each node is one draw of them."""
+
+    @property
+    def scales(self) -> Array:
+        """(n,): the square of the scale."""
+
+    @property
+    def dof(self) -> float:
+        """Of that square's χ² distribution; infinite where a node knows it."""
 
     def select(self, nodes: NDArray) -> "Belief": ...
 
@@ -57,23 +52,17 @@ class Belief(Protocol):
 
     def forecast(self, columns: Sequence[Array]) -> Forecast: ...
 
-    @property
-    def noise_variance(self) -> Array:
-        """(n,), for a typical reading. Counts have no noise parameter, and give ones."""
-
-    def absorb(self, columns: Sequence[Array], readings: Readings) -> tuple["Belief", Array, Array]:
-        """After the last of `readings`: the belief, its log density and its squared z-score."""
+    def absorb(self, columns: Sequence[Array], row: Readings) -> tuple["Belief", Array, Array]:
+        """After one more row: the belief, the row's log density and its squared z-score."""
 
     def amplitudes(self, normals: Array) -> Array:
         """One draw (m, n) for each node, from as many standard normals."""
-
-    def noise_factors(self, normals: Array) -> Array:
-        """Draws of sigma over the root of `noise_variance`."""
 
 
 class Likelihood(Protocol):
     """One model and one set of readings."""
 
+    exact: bool  # log_marginal is, and so are its beliefs
     extra_uniforms: int  # for each node, beyond those that chose θ
 
     def log_marginal(self, theta: Array, u: Array) -> tuple[Array, Callable[[], Belief]]:
@@ -88,8 +77,12 @@ class Likelihood(Protocol):
         """For one set of parameters: maximum likelihood minimises their sum of squares."""
 
 
+# From readings, and the amplitudes (m,) that make their pedestal, to their likelihood.
+Bound = Callable[[Readings, Array], Likelihood]
+
+
 class Predictive(Protocol):
-    """The distribution of a reading at each of T settings: a mixture over nodes. In nats."""
+    """The distribution of a reading in each of T rows: a mixture over nodes. In nats."""
 
     def information(self, rough: bool = False) -> Array:
         """Mutual information of the reading and all parameters, those within a node too."""
@@ -103,33 +96,64 @@ class Predictive(Protocol):
     def noise_entropy(self) -> Array: ...
 
     def density(self, s: Array) -> Array:
-        """At the first setting."""
+        """In the first row, of readings as they are recorded."""
 
     def outcomes(self) -> Array:
-        """Readings to plot the density over, at the first setting."""
+        """Readings to plot the density over, in the first row."""
 
     def tail(self, s: float) -> float:
-        """The two-sided probability of a reading as far out as `s`, at the first setting."""
+        """The two-sided probability of a reading as far out as `s`, in the first row."""
 
 
-class NoiseLaw(Protocol):
-    argument: str | float  # as the user gave it
-    exact: bool  # log_marginal is exact
-    has_sigma: bool
-    known: bool  # the size of the noise does not have to be learned
+class NoiseLaw(ABC):
+    argument: Any  # as the user gave it
+    known: bool  # the scale does not have to be learned
+    counts: bool  # readings are whole numbers, far from normal where they are few
+    follows_signal: bool  # its variance does
+    has_sigma: bool  # the estimates include a measure of the noise
+    sigma = 1.0  # that measure, at a scale of 1
 
-    def check(self, s: Array, sigma: Array | None) -> None: ...
+    @abstractmethod
+    def variance(self, signal: Array, rows: Rows) -> Array | float:
+        """For signals (T, n); the result broadcasts to that shape."""
 
-    def bind(
-        self, model: Separable, scale: Scale, prior_theta: Array
-    ) -> Callable[[Readings], Likelihood]: ...
+    @abstractmethod
+    def bind(self, model: Separable, scale: Scale, prior_theta: Array) -> Bound: ...
 
+    @abstractmethod
     def predictive(
-        self, forecast: Forecast, noise_variance: Array, weights: Array, count: int
-    ) -> Predictive: ...
+        self, rows: Rows, forecast: Forecast, noise: Array, weights: Array, dof: float
+    ) -> Predictive:
+        """`noise` is each node's variance in these rows, and broadcasts to (T, n)."""
 
-    def expected(self, signal: Array) -> Array:
-        """The mean reading, which is proportional to the model's signal."""
+    def check(self, readings: Readings) -> None:  # noqa: B027
+        """Refuse readings, as they are recorded, that this law cannot give."""
 
-    def variance(self, signal: Array, readings: Readings) -> Array | float:
-        """Of a typical reading with this expectation; 1 where it is not `known`."""
+    def trials(self, rows: Rows) -> Array | float:
+        """(T,): a reading as it is recorded, over the same in the units of the signal."""
+        return 1.0
+
+    def recorded(self, readings: Readings) -> Array:
+        return np.rint(readings.s * self.trials(readings)) if self.counts else readings.s
+
+    def least_variance(self, rows: Rows) -> Array | float:
+        """What a test that takes the noise for normal should allow, to stay cautious."""
+        return 0.0
+
+    def typical(self, readings: Readings) -> float:
+        """The variance of a typical one of these, at a scale of 1: the geometric mean."""
+        return float(np.exp(np.log(self.stated(readings.s[:, None], readings)).mean()))
+
+    def stated(self, signal: Array, readings: Readings) -> Array | float:
+        """As `variance`, for readings that may have errors of their own."""
+        own = readings.sigma
+        return self.variance(signal, readings) if own is None else own[:, None] ** 2
+
+    def variances(self, signal: Array, readings: Readings) -> Array:
+        """As `stated`, with the factors that a fit has found."""
+        return self.stated(signal, readings) * readings.inflation[:, None]
+
+    def whitening(self, signal: Array, readings: Readings) -> Array:
+        """(N,): 1/sd of readings with the signal (N,), at a scale of 1."""
+        variances = self.variances(signal[:, None], readings)[:, 0]
+        return 1 / np.sqrt(np.maximum(variances, self.least_variance(readings)))

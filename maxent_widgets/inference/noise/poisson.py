@@ -4,20 +4,24 @@ import numpy as np
 from scipy.special import pdtr, pdtrc
 
 from ...checks import Array
-from ..readings import Readings
+from ..readings import Readings, Rows
 from .count_mixture import CountMixture
 from .counts import LEAST_MEAN, CountLaw
 from .law import Forecast
 
 
 class PoissonNoise(CountLaw):
-    argument: str | float = "poisson"
+    argument = "poisson"
     kappa_range = (0.1, 1e12)
     bases, slopes = np.zeros((1, 1, 1)), np.ones((1, 1, 1))
-    log_constant = 0.0
 
-    def check(self, s: Array, sigma: Array | None) -> None:
-        if sigma is not None:
+    def check(self, readings: Readings) -> None:
+        s = readings.s
+        if readings.has_limits:
+            raise ValueError(
+                "Poisson counts take no limits. With a noise formula, 'sqrt(s)', they do."
+            )
+        if readings.sigma is not None:
             raise ValueError("Poisson counts set their own error, so leave sigma out.")
         bad = s[(s < 0) | (s != np.floor(s))]
         if len(bad):
@@ -28,13 +32,16 @@ class PoissonNoise(CountLaw):
             )
 
     def predictive(
-        self, forecast: Forecast, noise_variance: Array, weights: Array, count: int
+        self, rows: Rows, forecast: Forecast, noise: Array, weights: Array, dof: float
     ) -> CountMixture:
         mean = np.maximum(forecast.mean, LEAST_MEAN)
-        return _Mixture(self, mean, mean / (mean + forecast.spread), weights)
+        return _Mixture(mean, mean / (mean + forecast.spread), weights)
 
-    def variance(self, signal: Array, readings: Readings | None = None) -> Array:
+    def variance(self, signal: Array, rows: Rows) -> Array:
         return np.maximum(signal, LEAST_MEAN)
+
+    def least_variance(self, rows: Rows) -> float:
+        return 1.0
 
 
 class _Mixture(CountMixture):

@@ -1,42 +1,56 @@
-"""How the readings' own errors depend on the setting."""
+"""How the readings' own errors depend on the channel and the settings."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import fdtrc
 
 from ...checks import Array
 from ..broken_line import hats
-from ..readings import Readings
+from ..readings import Rows
 
 _MOST_KNOTS = 6
 _SIGNIFICANCE = 0.01
+_SAME = 1e-9  # logs of variances that differ by less do so by rounding
 
 
-def noise_profile(readings: Readings, channels: int) -> Callable[[Array], Array] | None:
-    """The variance expected of a reading at t, relative to a typical one; None if it is even.
+@dataclass(frozen=True)
+class Profile:
+    """The log of a variance: a level for each channel, and a broken line along one setting."""
 
-    It is a broken line through the logarithms. Errors that vary for other reasons, such as longer
-    averaging, must not steer the queries, so the line has to beat a constant clearly.
+    channels: Array
+    axis: int = 0
+    knots: Array | None = None
+    heights: Array | None = None
+
+    def __call__(self, rows: Rows) -> Array:
+        logs = self.channels[rows.channel]
+        if self.knots is not None and self.heights is not None:
+            logs = logs + np.interp(rows.settings[:, self.axis], self.knots, self.heights)
+        return np.exp(logs)
+
+
+def error_profile(rows: Rows, logs: Array) -> Profile:
+    """From the log of each row's variance.
+
+    Errors that vary for other reasons, such as longer averaging, must not steer the queries, so
+    the line has to beat a constant clearly, by an F test.
     """
-    if readings.sigma is None or np.ptp(readings.sigma) == 0:
-        return None
-    if channels > 1:
-        ratios = np.exp(-np.log(readings.weights).reshape(-1, channels).mean(axis=0))
-        return lambda t: ratios[t[:, -1].astype(int)]
-    if readings.t.ndim > 1:
-        return None
-    settings, log_variance = np.unique(readings.t), -np.log(readings.weights)
-    count = min(_MOST_KNOTS, len(settings), len(readings) // 2)
-    if count < 2:
-        return None
-    knots = settings[np.rint(np.linspace(0, len(settings) - 1, count)).astype(int)]
-    basis = hats(readings.t, knots).T
-    levels = np.linalg.lstsq(basis, log_variance, rcond=None)[0]
-    total, left = log_variance @ log_variance, np.sum((log_variance - basis @ levels) ** 2)
-    dof = len(readings) - count
-    ratio = (total - left) / (count - 1) * dof / max(left, 1e-12 * total)
-    if not fdtrc(count - 1, dof, ratio) < _SIGNIFICANCE:
-        return None
-    levels = np.clip(levels, log_variance.min(), log_variance.max())
-    return lambda t: np.exp(np.interp(t, knots, levels))
+    counts = np.maximum(np.bincount(rows.channel, minlength=rows.width), 1)
+    channels = np.bincount(rows.channel, logs, rows.width) / counts
+    logs, best, least = logs - channels[rows.channel], Profile(channels), _SIGNIFICANCE
+    for axis, t in enumerate(rows.settings.T if np.ptp(logs) > _SAME else ()):
+        settings = np.unique(t)
+        count = min(_MOST_KNOTS, len(settings), len(rows) // rows.width // 2)
+        if count < 2:
+            continue
+        knots = settings[np.rint(np.linspace(0, len(settings) - 1, count)).astype(int)]
+        basis = hats(t, knots).T
+        heights = np.linalg.lstsq(basis, logs, rcond=None)[0]
+        total, left = float(logs @ logs), float(np.sum((logs - basis @ heights) ** 2))
+        dof = len(rows) // rows.width - count
+        ratio = (total - left) / (count - 1) * dof / max(left, 1e-12 * total)
+        if (chance := fdtrc(count - 1, dof, ratio)) < least:
+            heights = np.clip(heights, logs.min(), logs.max())
+            best, least = Profile(channels, axis, knots, heights), chance
+    return best

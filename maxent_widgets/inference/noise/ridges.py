@@ -77,12 +77,7 @@ def _from_logs(logs: Array, rise: Array, count: int, variance: float | None) -> 
 def with_drawn_ridges(triangle: Array, weights: Array, u: Array) -> Array:
     """The triangle with one λ for each node, drawn by the uniforms `u`."""
     chosen = np.count_nonzero(_RUNNING_SUMS @ weights < u * (_PRIOR @ weights), axis=0)
-    ridged = triangle.copy()
-    for j in range(len(triangle) - 1):
-        row = np.zeros_like(triangle[0])
-        row[j] = np.sqrt(_EXTRA[chosen, 0])
-        triangles.add_row(ridged, row, first=j)
-    return ridged
+    return triangles.ridged(triangle, _EXTRA[chosen, 0])
 
 
 def _power(base: Array, exponent: int, out: Array) -> Array:

@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from ...checks import Array
-from ..linearised import Curve, regression
+from ..linearisation import Linearisation, regression
+from ..readings import Rows
 from ..weights import log_sum, normalised
-from .law import Weighing
+from .fitted import Noise
 
 _NOISES = np.geomspace(0.02, 1.5, 14)  # σ/q
 _ORDERS = np.arange(1, 40)[:, None]
@@ -28,37 +29,38 @@ _SHIFTS = np.linspace(-0.5, 0.5, 11)  # of the true signal from the fit, in step
 _MOST_JUDGED = 400
 
 
-def rounded(step: float, weighing: Weighing, curve: Curve) -> Weighing:
-    readings, law = weighing.readings, curve.fit.problem.law
+def rounded(step: float, noise: Noise, curve: Linearisation) -> Noise:
+    readings, law = noise.readings, noise.law
     linear = regression(curve, readings)
+    stated, unit = law.variances(linear.signal[:, None], readings)[:, 0], 1.0
     if law.known:
-        unit = float(law.variance(linear.signal, readings))
-        own = unit / readings.weights + step**2 / 12
+        own = stated + step**2 / 12
     else:
-        own = np.maximum(linear.variance / readings.weights, step**2 / 12)
-        unit = max(linear.variance, float(np.median(own * readings.weights)))
+        own = np.maximum(linear.variance * stated, step**2 / 12)
+        unit = max(linear.variance, float(np.median(own / stated)))
     levels, group, counts = np.unique(
         np.rint(linear.signal / step), return_inverse=True, return_counts=True
     )
     shared = 0.0
     if own.min() < step**2:
         shared = step**2 * _shared_variance((readings.s - linear.signal) / step, group)
-    growth = (own + (counts[group] - 1) * shared) * readings.weights / unit
+    growth = (own + (counts[group] - 1) * shared) / stated / unit
     factors = growth if readings.factors is None else growth * readings.factors
     seen = float(np.sum(linear.residuals**2 / growth))
     hidden = 0.0 if law.known else max(unit * len(readings) - seen, 0.0)
 
-    def relative(signal: Array) -> Array:
+    def relative(signal: Array, rows: Rows) -> Array:
         """One more reading on a level adds less, the more there are on it."""
         level = np.rint(signal / step)
         place = np.minimum(np.searchsorted(levels, level), len(levels) - 1)
         n = np.where(levels[place] == level, counts[place], 0)
-        v = np.maximum(unit * weighing.variance_at(signal), step**2 / 12) * 1.001
-        return (v + n * shared) * (v + (n - 1) * shared) / (v - shared) / unit
+        plain = unit * np.ravel(noise.ahead(rows, signal[:, None]))
+        v = np.maximum(plain, step**2 / 12) * 1.001
+        before = 1 if noise.growth is None else noise.growth(signal, rows)
+        return before * (v + n * shared) * (v + (n - 1) * shared) / (v - shared) / plain
 
-    return weighing._replace(
-        readings=replace(readings, factors=factors, scatter=hidden), variance_at=relative
-    )
+    weighed = replace(readings, factors=factors, scatter=hidden)
+    return replace(noise, readings=weighed, growth=relative)
 
 
 def _shared_variance(residuals: Array, group: NDArray[np.intp]) -> float:

@@ -1,22 +1,21 @@
 """Maximum likelihood, within the range of the priors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...checks import Array
-from ...models.space import as_columns
+from ..linearisation import Fit, fit_at, nearby_fit
+from ..ordering import Z_LIMIT
 from ..posterior import Posterior
-from ..prior import Z_LIMIT
-from ..problem import Problem, Target
+from ..problem import Target
 from ..readings import Readings
-from ..sampling.modes import descend, find_modes
+from ..sampling.modes import find_modes
 from ..sampling.relaxation import Relaxation
 
 _MODES_POLISHED = 4
-_STEP = 1e-6
 
 
 class Parameters(dict[str, float]):
@@ -36,48 +35,6 @@ class Parameters(dict[str, float]):
         return self[name] if name in self else default  # noqa: SIM401
 
 
-@dataclass(frozen=True)
-class Fit:
-    """One value for each parameter."""
-
-    problem: Problem
-    z: Array
-    amplitudes: Array
-
-    @property
-    def theta(self) -> Array:
-        return self.problem.prior.theta(self.z[:, None])[:, 0]
-
-    def signal(self, t: Array) -> Array:
-        model = self.problem.model
-        return model.evaluate(as_columns(t), self.theta[:, None], self.amplitudes[:, None])[:, 0]
-
-    def named(self) -> dict[str, float]:
-        model = self.problem.model
-        values = model.named(self.theta, self.amplitudes)
-        return {name: float(values[name]) for name in model.parameter_names}
-
-    def nudged(self) -> list[tuple["Fit", float]]:
-        """A copy for each parameter with that one moved a little, and the size of the move."""
-        d, point = len(self.z), np.append(self.z, self.amplitudes)
-        steps = np.full(len(point), _STEP)
-        steps[d:] *= np.abs(self.amplitudes).max(initial=0) or 1
-        moved = zip(point + np.diag(steps), steps, strict=True)
-        return [(Fit(self.problem, row[:d], row[d:]), step) for row, step in moved]
-
-    def jacobian(self, t: Array) -> Array:
-        """Of the signal, (settings, parameters), by z and then by the amplitudes."""
-        signal = self.signal(t)
-        return np.column_stack([(fit.signal(t) - signal) / step for fit, step in self.nudged()])
-
-
-def nearby_fit(posterior: Posterior, readings: Readings) -> Fit:
-    """The best fit near the bulk of the posterior, to a fraction of a standard error."""
-    target = Target(posterior.problem, readings)
-    z = descend(target, posterior.leaders(4)).z[:, 0] if target.prior.size else np.empty(0)
-    return _with_amplitudes(target, z)
-
-
 def best_fit(posterior: Posterior, readings: Readings, seed: int, search: bool = True) -> Fit:
     """Without `search`, the best one in the bulk of this posterior."""
     target = Target(posterior.problem, readings)
@@ -93,11 +50,6 @@ def best_fit(posterior: Posterior, readings: Readings, seed: int, search: bool =
     return fits[int(np.argmax(squares <= squares.min() * (1 + 1e-7)))]
 
 
-def _with_amplitudes(target: Target, z: Array) -> Fit:
-    theta = target.prior.theta(z[:, None])[:, 0]
-    return Fit(target.problem, z, target.likelihood.best_amplitudes(theta))
-
-
 def _residuals(target: Target, fit: Fit) -> Array:
     return np.nan_to_num(target.likelihood.residuals(fit.theta, fit.amplitudes), nan=1e100)
 
@@ -107,7 +59,7 @@ def _squares(target: Target, fit: Fit) -> float:
 
 
 def _polished(target: Target, z: Array) -> Fit:
-    """Variable projection to full precision. Counts then need their amplitudes refined too."""
+    """Variable projection to full precision. Drawn amplitudes then need refining too."""
     from scipy.optimize import least_squares
 
     if relaxation := Relaxation.of(target):
@@ -115,29 +67,29 @@ def _polished(target: Target, z: Array) -> Fit:
         lifted = relaxation.lifted(free.z[:, None], free.amplitudes[:, None])
         if np.abs(lifted).max() < Z_LIMIT and not target.prior.is_barred(lifted).any():
             z = target.prior.arranged(lifted)[:, 0]
-            if target.problem.law.exact:
-                return _with_amplitudes(target, z)
-    fit, d = _with_amplitudes(target, z), len(z)
+            if target.likelihood.exact:
+                return fit_at(target, z)
+    fit, d = fit_at(target, z), len(z)
     size = np.sqrt(_squares(target, fit))
     if not 0 < size < 1e90:
         return fit
     options = {"jac": "3-point", "xtol": 1e-14, "ftol": 1e-15, "gtol": 1e-14, "max_nfev": 150}
     if d:
         found = least_squares(
-            lambda x: _residuals(target, _with_amplitudes(target, x)) / size,
+            lambda x: _residuals(target, fit_at(target, x)) / size,
             np.clip(z, 0.01 - Z_LIMIT, Z_LIMIT - 0.01),
             **options,
         )
         if not target.prior.is_barred(found.x[:, None]).any():
-            fit = _with_amplitudes(target, target.prior.arranged(found.x[:, None])[:, 0])
-    if target.problem.law.exact:
+            fit = fit_at(target, target.prior.arranged(found.x[:, None])[:, 0])
+    if target.likelihood.exact:
         return fit
     found = least_squares(
-        lambda x: _residuals(target, Fit(target.problem, x[:d], x[d:])),
+        lambda x: _residuals(target, replace(fit, z=x[:d], amplitudes=x[d:])),
         np.append(fit.z, fit.amplitudes),
         x_scale="jac",
         **options,
     )
-    joint = Fit(target.problem, found.x[:d], found.x[d:])
+    joint = replace(fit, z=found.x[:d], amplitudes=found.x[d:])
     in_order = np.allclose(target.prior.arranged(joint.z[:, None])[:, 0], joint.z)
     return joint if in_order else fit

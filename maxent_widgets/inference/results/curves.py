@@ -1,12 +1,17 @@
-"""The fitted signal, for plots."""
+"""The fitted signal."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...checks import Array
-from ...models.space import as_columns
+from ...progress import progress_bar
 from ..posterior import Posterior
 from ..triangles import blocks
 from ..weights import resampled
+
+UNDEFINED = 0.005  # of the posterior may have no value: a wide prior leaves stray draws
+_BOTH_WAYS = np.floor, np.ceil
 
 
 def _even_draws(posterior: Posterior, count: int) -> tuple[Array, Array]:
@@ -15,22 +20,24 @@ def _even_draws(posterior: Posterior, count: int) -> tuple[Array, Array]:
     return draws.theta[:, which], draws.amplitudes[:, which]
 
 
-def band(posterior: Posterior, t: Array) -> tuple[Array, Array, Array]:
-    """The 2.5%, 50% and 97.5% quantiles of the noise-free signal."""
-    theta, amplitudes = _even_draws(posterior, 1024)
-    quantiles = np.empty((3, len(t)))
-    for block in blocks(theta.shape[1], len(t)):
-        signals = posterior.problem.model.evaluate(as_columns(t[block]), theta, amplitudes)
-        places = np.rint(np.array([0.025, 0.5, 0.975]) * (signals.shape[1] - 1)).astype(int)
-        quantiles[:, block] = np.sort(signals, axis=1)[:, places].T
-    return quantiles[0], quantiles[1], quantiles[2]
+def quantiles(posterior: Posterior, t: Array, levels: Sequence[float], count: int = 1024) -> Array:
+    """(levels, T): of the noise-free signal at the first reading, from `count` draws.
 
-
-def median(posterior: Posterior, t: Array) -> Array:
-    """Of the noise-free signal, for a map: a colour shows no more than a few draws resolve."""
-    with np.errstate(all="ignore"):
-        signals = posterior.problem.model.evaluate(as_columns(t), *_even_draws(posterior, 48))
-    return np.median(signals, axis=1)
+    It is NaN where the model has no value.
+    """
+    table = np.empty((len(levels), len(t)))
+    with progress_bar(len(t), "Predicting") as bar, np.errstate(all="ignore"):
+        theta, amplitudes = _even_draws(posterior, count)
+        for block in blocks(count, len(t)):
+            signals = posterior.problem.model.evaluate(t[block], theta, amplitudes)
+            signals.sort(axis=1)  # NaN goes last
+            defined = count - np.isnan(signals[:, -1 - int(UNDEFINED * count) :]).sum(axis=1)
+            places = np.clip(np.outer(levels, defined) - 0.5, 0, defined - 1)
+            lo, hi = (signals[np.arange(len(signals)), f(places).astype(int)] for f in _BOTH_WAYS)
+            is_lost = count - defined > UNDEFINED * count
+            table[:, block] = np.where(is_lost, np.nan, lo + (hi - lo) * (places % 1))
+            bar.update(len(signals))
+    return table
 
 
 def terms(posterior: Posterior, t: Array) -> dict[str, Array]:

@@ -11,19 +11,17 @@ from ...checks import Array
 from ...models.expression import Expression
 from ...models.space import as_columns
 from ...progress import progress_bar
-from ..triangles import blocks
-from .estimates import Estimate, central, signal_draws, summarise, weighted_draws
+from ..analysis import Analysis
+from . import curves
+from .estimates import Estimate, central, summarise, weighted_draws
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..analysis import Analysis
-
-_UNDEFINED = 0.005  # of the posterior may have no value: a wide prior leaves stray draws
-_MOST_SETTINGS = 100_000
+_MOST_SETTINGS, _MOST_VALUES = 100_000, 2**22
 
 
-def derive(analysis: "Analysis", quantity: str | Callable[..., float]) -> Estimate:
+def derive(analysis: Analysis, quantity: str | Callable[..., float]) -> Estimate:
     values, weights = _parameters(analysis)
     if isinstance(quantity, str):
         formula = Expression(quantity)
@@ -49,12 +47,12 @@ def derive(analysis: "Analysis", quantity: str | Callable[..., float]) -> Estima
     return estimate
 
 
-def predict(analysis: "Analysis", t: object, level: float) -> "pd.DataFrame":
+def predict(analysis: Analysis, t: object, level: float) -> "pd.DataFrame":
     """NaN where the model has no value."""
     import pandas as pd
 
     central(level)
-    estimates, layout = analysis.of_all_solutions, analysis.setup.layout
+    layout = analysis.setup.layout
     points = layout.table(t)[0]
     if len(points) > _MOST_SETTINGS:
         raise ValueError(f"predict takes at most {_MOST_SETTINGS:,} settings, not {len(points):,}.")
@@ -64,25 +62,20 @@ def predict(analysis: "Analysis", t: object, level: float) -> "pd.DataFrame":
     )
     if layout.channels:
         settings["channel"] = list(layout.channels) * len(points)
-    table = np.full((len(rows), 3), np.nan)
-    with progress_bar(len(rows), "Predicting") as bar, np.errstate(all="ignore"):
-        for block in blocks(len(analysis.posterior.weights), len(rows)):
-            signals, weights = signal_draws(estimates, rows[block])
-            for row, draws in zip(table[block], signals, strict=True):
-                if estimate := _where_defined(draws, weights):
-                    row[:] = estimate.value, *estimate.interval(level)
-            bar.update(len(signals))
-    return pd.DataFrame(settings | dict(zip(("value", "lo", "hi"), table.T, strict=True)))
+    # Fewer draws serve a long table, which is for a plot.
+    count = int(np.clip(_MOST_VALUES // max(len(rows), 1), 1024, 8192))
+    table = curves.quantiles(analysis.posterior, rows, [0.5, *central(level)], count)
+    return pd.DataFrame(settings | dict(zip(("value", "lo", "hi"), table, strict=True)))
 
 
 def _where_defined(draws: Array, weights: Array, solutions: int = 1) -> Estimate | None:
     defined = np.isfinite(draws)
-    if weights[~defined].sum() > _UNDEFINED:
+    if weights[~defined].sum() > curves.UNDEFINED:
         return None
     return summarise(draws[defined], weights[defined], solutions)
 
 
-def _parameters(analysis: "Analysis") -> tuple[dict[str, Array], Array]:
+def _parameters(analysis: Analysis) -> tuple[dict[str, Array], Array]:
     """Draws by every name that a parameter has, fixed ones too, and their weights."""
     estimates, model = analysis.estimates, analysis.fitted_model
     values = {name: weighted_draws(estimates, name)[0] for name in estimates}
@@ -96,7 +89,7 @@ def _parameters(analysis: "Analysis") -> tuple[dict[str, Array], Array]:
     return values | aliases, weights
 
 
-def _check_names(analysis: "Analysis", wanted: Collection[str], values: Collection[str]) -> None:
+def _check_names(analysis: Analysis, wanted: Collection[str], values: Collection[str]) -> None:
     model = analysis.best_model
     if unknown := [name for name in wanted if name not in values]:
         advice = " For the signal at a setting, use predict." * (unknown[0] in model.settings)

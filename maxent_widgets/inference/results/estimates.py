@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ...checks import Array, finite_number
-from ..posterior import Draws, Posterior
+from ..posterior import Posterior
 
 _DRAWS = 4096
 # A wide prior leaves a trace of probability decades away, which would swamp the variance. Tails
@@ -114,28 +114,17 @@ class Estimates(Mapping[str, Estimate]):
         return repr(dict(self))
 
     @cached_property
-    def _raw_draws(self) -> Draws:
-        with np.errstate(all="ignore"):
-            return self._posterior.draws(_DRAWS)
-
-    @cached_property
     def _draws(self) -> tuple[dict[str, Array], Array]:
-        draws = self._raw_draws
         with np.errstate(all="ignore"):
+            draws = self._posterior.draws(_DRAWS)
             named = self._model.named(draws.theta, draws.amplitudes)
-            noise = draws.noise(self._posterior.weighing)
+            noise = draws.noise(self._posterior.noise)
         named |= {self._model.noise_name(name): values for name, values in noise.items()}
         for name in named.keys() & self._model.angles:
             centre = np.angle(np.exp(1j * np.nan_to_num(named[name])) @ draws.weights)
             named[name] = (named[name] - centre + np.pi) % (2 * np.pi) - np.pi + centre
         alive = draws.weights > 0
         return {name: values[alive] for name, values in named.items()}, draws.weights[alive]
-
-
-def signal_draws(estimates: Estimates, t: Array) -> tuple[Array, Array]:
-    """Draws (T, n) of the signal at `t`, which has a column for each setting, and their weights."""
-    draws = estimates._raw_draws
-    return estimates._model.evaluate(t, draws.theta, draws.amplitudes), draws.weights
 
 
 def pulled_in(estimates: Estimates, name: str) -> Array:

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...checks import Array, whole_number
+from ..analysis import Analysis
 from ..posterior import Posterior
 from ..problem import Target
-from ..readings import Readings
 from ..sampling.nodes import Nodes
 from ..weights import resampled
 from .estimates import Estimates, pulled_in, weighted_draws
@@ -15,13 +15,11 @@ from .estimates import Estimates, pulled_in, weighted_draws
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..analysis import Analysis
-
 _MOST_SAMPLES = 1_000_000
 _AT_ONCE = 2**14
 
 
-def covariance(analysis: "Analysis") -> "pd.DataFrame":
+def covariance(analysis: Analysis) -> "pd.DataFrame":
     """Σ_i w_i·d_i·d_iᵀ, with d the draws' distance from their mean, outer ones pulled in."""
     import pandas as pd
 
@@ -31,7 +29,7 @@ def covariance(analysis: "Analysis") -> "pd.DataFrame":
     return pd.DataFrame(rows @ rows.T, index=names, columns=names)
 
 
-def samples(analysis: "Analysis", n: int) -> "pd.DataFrame":
+def samples(analysis: Analysis, n: int) -> "pd.DataFrame":
     """In random order, and the same for the same seed and readings."""
     import pandas as pd
 
@@ -42,7 +40,7 @@ def samples(analysis: "Analysis", n: int) -> "pd.DataFrame":
     chosen = random.permutation(resampled(posterior.weights, n))
     for which in np.array_split(chosen, -(-n // _AT_ONCE)):
         with np.errstate(all="ignore"):
-            nodes = _nodes(posterior, analysis.readings, which, random)
+            nodes = _nodes(posterior, which, random)
         even = Estimates(posterior.with_nodes(nodes, posterior.problem.prior.theta(nodes.z)))
         # The first draws take each node once.
         parts.append(pd.DataFrame({x: weighted_draws(even, x)[0][: len(which)] for x in even}))
@@ -53,16 +51,13 @@ def samples(analysis: "Analysis", n: int) -> "pd.DataFrame":
     return table
 
 
-def _nodes(
-    posterior: Posterior, readings: Readings, which: np.ndarray, random: np.random.Generator
-) -> Nodes:
+def _nodes(posterior: Posterior, which: np.ndarray, random: np.random.Generator) -> Nodes:
     """Those of a grid are spread over their cells, so that a histogram shows no comb."""
     nodes = posterior.nodes.select(which, np.zeros(len(which)))
     if len(nodes.z) != 1 or posterior.proposal is not None:
         return nodes
     z = nodes.z + _cell_widths(posterior.nodes.z[0])[which] * random.uniform(-0.5, 0.5, len(which))
-    weighed = posterior.weighing.readings if posterior.weighing else readings
-    target = Target(posterior.problem, weighed)
+    target = Target(posterior.problem, posterior.noise.readings)
     u = random.random((target.likelihood.extra_uniforms, len(which)))
     log_density, belief = target.weigh(z, u)
     # A cell may reach past the edge of what the model allows.

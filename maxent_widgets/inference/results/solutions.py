@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...checks import Array
 from ..posterior import Posterior
+from ..readings import Rows
 
 Members = NDArray[np.intp]
 
@@ -67,25 +68,21 @@ def solutions(posterior: Posterior) -> tuple[Solution, ...]:
     return tuple(Solution(shares[i], _part(posterior, parts[i])) for i in order)
 
 
-def contrast(found: Sequence[Solution], rows: Array, measured: Array) -> Array:
+def contrast(found: Sequence[Solution], rows: Rows) -> Array:
     """How far the others' signals lie from the first one's at `rows`, squared, over the variance
     of a reading there. Each counts by its probability, and no further than is decisive."""
-    model = found[0].posterior.problem.model
-    sample = measured[:: 1 + len(measured) // 50]
-    moments = []
+    moments, first = [], found[0].posterior
     with np.errstate(all="ignore"):
         for solution in found[:12]:
             few = solution.posterior.thinned(64)
-            mean, spread = few.forecast(np.concatenate([rows, sample]))
+            mean, spread = few.forecast(rows)
             centre = mean @ few.weights
             moments.append((centre, (spread + (mean - centre[:, None]) ** 2) @ few.weights))
         centres, variances = map(np.array, zip(*moments, strict=True))
-        # Under any noise law, a fit's variance at the readings is parameters/N of the noise's.
-        size = len(model.nonlinear) + len(model.linear)
-        noise = variances[0, len(rows) :].mean() * len(measured) / size
+        noise = np.ravel(first.noise.ahead(rows, centres[:1].T)) * first.scale
         squares = (centres[1:] - centres[0]) ** 2 / (noise + variances[1:] + variances[0])
     shares = np.array([solution.probability for solution in found[1:12]])
-    return shares @ np.minimum(np.nan_to_num(squares[:, : len(rows)]), 25) / shares.sum()
+    return shares @ np.minimum(np.nan_to_num(squares), 25) / shares.sum()
 
 
 def _part(posterior: Posterior, members: Members) -> Posterior:

@@ -7,10 +7,10 @@ import numpy as np
 from ...checks import Array
 from ..chain import ChainLink
 from ..following import followed
-from ..linearised import curve_at, regression
+from ..linearisation import Linearisation, nearby_fit
+from ..posterior import Posterior
 from ..problem import Problem
 from ..weights import normalised
-from .best_fit import nearby_fit
 from .estimates import Estimates
 from .solutions import solutions
 
@@ -30,27 +30,17 @@ def error_trace(last: ChainLink, index: int, names: list[str]) -> tuple[Array, d
     Within readings that came at once there were no fits. Where they are slow, the errors there are
     those of the next fit, scaled by how the linearised errors change with the count.
     """
-    setup, problem = last.setup, last.setup.problems[index]
-
+    problem = last.setup.problems[index]
     counts, rows, jumped = [], [], []
     linear: Callable[[int], Array] | None = None
     for count, link in _stations(last):
-        within = count < link.count
-        if within and is_scaled(problem, last.count):
+        if count < link.count and is_scaled(problem, last.count):
             jumped.append(count)
             continue
-        link = _prefix(link, count) if within else link
-        if index not in link.errors:
-            with setup.lock:  # a prefix needs no fit of the rivals
-                seed = [setup.seed, index]
-                posterior = (
-                    followed(problem, link.readings, seed, None)
-                    if within
-                    else link.posteriors[index]
-                )
-            estimates = Estimates(solutions(posterior)[0].posterior)
-            link.errors[index] = {name: estimates[name].sd for name in names}
-        errors = np.array([link.errors[index][name] for name in names])
+        if (count, index) not in link.errors:
+            estimates = Estimates(solutions(_posterior(link, count, index, problem))[0].posterior)
+            link.errors[count, index] = np.array([estimates[name].sd for name in names])
+        errors = link.errors[count, index]
         if jumped:
             linear = linear or _linear_errors(last, index, names)
             with np.errstate(all="ignore"):
@@ -63,18 +53,13 @@ def error_trace(last: ChainLink, index: int, names: list[str]) -> tuple[Array, d
 
 def _linear_errors(last: ChainLink, index: int, names: list[str]) -> Callable[[int], Array]:
     """The errors that the first n readings give, about the latest fit: √(gᵀ(JᵀJ + prior)⁻¹g)."""
-    readings = last.readings
+    posterior, readings = last.posteriors[index], last.posteriors[index].noise.readings
     with np.errstate(all="ignore"):
-        best = nearby_fit(last.posteriors[index], readings)
-        curve = curve_at(best, readings)
-        about = regression(curve, readings)
-        noise = 1.0 if about.noise_known else float(np.sqrt(np.mean(about.residuals**2))) or 1.0
-        design = curve.jacobian * about.root_weights[:, None] / noise
-        values, moves = best.named(), [(moved.named(), step) for moved, step in best.nudged()]
-    fitted = np.array([name in values for name in names])
-    gradients = np.array(
-        [[(moved[n] - values[n]) / step for n in names if n in values] for moved, step in moves]
-    )
+        best = nearby_fit(posterior, readings)
+        curve = Linearisation(best, readings)
+        root = posterior.problem.law.whitening(curve.signal, readings) / posterior.scale**0.5
+        design, fitted = curve.jacobian * root[:, None], np.isin(names, list(best.gradients))
+        gradients = np.transpose([best.gradients[name] for name in names if name in best.gradients])
     sizes = np.linalg.norm(design, axis=0)
     sizes[sizes == 0] = 1
     # z has a standard normal prior. An amplitude's is so wide that it only keeps this invertible.
@@ -97,27 +82,29 @@ def model_trace(last: ChainLink) -> tuple[Array, Array]:
     """Counts, and the models' probabilities (counts, models). Each point fits every rival."""
     slow = any(is_scaled(problem, last.count) for problem in last.setup.problems)
     filled = _FILLED_COUNTS[2::3] if slow else _FILLED_COUNTS
-    links = [
-        link if count == link.count else _prefix(link, count)
-        for count, link in _stations(last)
-        if count == link.count or count in filled
+    stations = [
+        (n, link)
+        for n, link in _stations(last)
+        if (link is last and n == last.count) or n in filled
     ]
-    rows = [
-        np.array([posterior.log_evidence for posterior in link.posteriors])
-        if link.log_evidence is None
-        else link.log_evidence
-        for link in links
-    ]
-    counts = np.array([link.count for link in links], dtype=float)
-    return counts, np.array([normalised(row) for row in rows])
+    for count, link in stations:
+        if count not in link.log_evidence:
+            rivals = enumerate(last.setup.problems)
+            found = [
+                _posterior(link, count, i, problem.rough).log_evidence for i, problem in rivals
+            ]
+            link.log_evidence[count] = np.array(found)
+    rows = [normalised(link.log_evidence[count]) for count, link in stations]
+    return np.array([count for count, _ in stations], dtype=float), np.array(rows)
 
 
-def _prefix(link: ChainLink, count: int) -> ChainLink:
-    if count not in link.prefixes:
-        link.prefixes[count] = ChainLink(
-            link.setup, None, link.readings.select(slice(count * link.setup.layout.width))
-        )
-    return link.prefixes[count]
+def _posterior(link: ChainLink, count: int, index: int, problem: Problem) -> Posterior:
+    """The link's own, or a fit of the first `count` of its readings."""
+    if count == link.count:
+        return link.posteriors[index]
+    readings = link.readings.select(slice(count * link.setup.layout.width))
+    with link.setup.lock:
+        return followed(problem, readings, [link.setup.seed, index], None)
 
 
 def _stations(last: ChainLink) -> Iterator[tuple[int, ChainLink]]:

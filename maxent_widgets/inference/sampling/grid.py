@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from ...checks import Array
-from ..prior import Z_LIMIT
+from ..ordering import Z_LIMIT
 from ..problem import Target
 from ..quasi import uniforms
 from .nodes import Nodes

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...checks import Array
+from ..fitter import linearise
 from ..noise.law import Belief
 from ..problem import Target
 from ..quasi import uniforms
 from ..weights import effective_size, log_sum, normalised, thinned
-from .modes import Modes, linearise
+from .modes import Modes
 from .nodes import Nodes
 from .proposal import Proposal
 
@@ -61,7 +62,7 @@ def importance_nodes(
     """Nodes z (d, n) with w = target(z)/(size·Σ_r proposal_r(z)), which sum to the evidence."""
     d = target.prior.size
     simple = target.problem.model.smooth or len(target.readings) >= _MANY_READINGS
-    size = 1024 if d <= 2 and target.problem.law.exact and simple else 2048
+    size = 1024 if d <= 2 and target.likelihood.exact and simple else 2048
     rounds: list[_Round] = []
     log_proposals = np.empty((0, 0))
     while True:

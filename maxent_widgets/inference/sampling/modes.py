@@ -1,4 +1,4 @@
-"""Finding the modes of the posterior, with Levenberg–Marquardt from many starts at once."""
+"""Finding the modes of the posterior."""
 
 import math
 from dataclasses import dataclass
@@ -6,26 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...checks import Array
-from ..prior import Z_LIMIT
+from ..fitter import WORTH_KEEPING, linearise, minimised
+from ..ordering import Z_LIMIT
 from ..problem import Target
 from ..quasi import uniforms
 from ..triangles import blocks
 from .relaxation import Relaxation
 
-_STEP = 1e-6  # in z, for derivatives
-_SETTLED = 0.02  # nats left to gain
-_ITERATIONS, _IDLE_ITERATIONS = 40, 5
-_PROMISING = 2.0  # nats beyond the best mode
 _USUAL_COUNT, _LEAST_EFFORT = 2048, 0.25  # the first is the size of the usual scan
-_LONGEST_STEP = 0.7
-_DAMPINGS = np.array([1 / 40, 1, 40])
-_WORTH_KEEPING = 25.0  # nats behind the best mode
 _MOST_MODES = 48
 _FIRST_SAMPLE, _SAMPLE_GROWTH, _LEAST_SAVING = 96, 6, 4
 _DECISIVE, _SHARP = 15.0, 0.2  # nats, and a standard deviation in z
 _EDGE = 2.5  # in z: where a start goes that the relaxed search left outside a prior
-# A very wide prior makes one coordinate so stiff that rounding would hide the others.
-_STIFFEST = 1e6
 
 
 @dataclass(frozen=True)
@@ -110,12 +102,8 @@ def _relaxed_starts(
     return z if hints is None else np.hstack([z, hints]), obeyed
 
 
-def _cost(target: Target, z: Array) -> Array:
-    return np.where(target.prior.is_barred(z), np.inf, target.cost(z))
-
-
 def _best(target: Target, z: Array, count: int) -> Array:
-    costs = [_cost(target, z[:, block]) for block in blocks(len(target.readings) // 64, z.shape[1])]
+    costs = [target.misfit(z[:, x]).cost for x in blocks(len(target.readings) // 64, z.shape[1])]
     return z[:, np.argsort(np.concatenate(costs))[:count]]
 
 
@@ -134,65 +122,9 @@ def _hops(target: Target, z: Array, random: np.random.Generator, count: int) -> 
     return target.prior.arranged(np.hstack(chosen))
 
 
-def linearise(target: Target, z: Array) -> tuple[Array, Array, Array]:
-    """The cost (k,), its gradient (k, d) and its Gauss–Newton curvature (k, d, d)."""
-    d, k = z.shape
-    shifted = z[:, None, :] + _STEP * np.eye(d, d + 1, 1)[:, :, None]
-    misfit = target.likelihood.misfit(target.prior.theta(shifted.reshape(d, -1)))
-    root = np.sqrt(misfit.precision[:k])
-    residuals = (misfit.residuals.reshape(-1, d + 1, k) * root).transpose(2, 1, 0)
-    jacobian = (residuals[:, 1:] - residuals[:, :1]) / _STEP
-    failed = ~np.isfinite(jacobian).all(axis=(1, 2)) | target.prior.is_barred(z)
-    jacobian[failed], residuals[failed] = 0, 0
-    gradient = (jacobian @ residuals[:, 0, :, None])[..., 0] + z.T
-    curvature = jacobian @ jacobian.transpose(0, 2, 1) + np.eye(d)
-    return (
-        np.where(failed, np.inf, misfit.cost[:k] + 0.5 * (z * z).sum(axis=0)),
-        gradient,
-        curvature,
-    )
-
-
 def descend(target: Target, starts: Array, hurried: bool = False) -> Modes:
-    """The distinct local minima that these starts lead to. `hurried` waits for no stragglers,
-    unless the model has narrow modes and one of them promises to beat the best."""
-    z, smooth = starts.copy(), target.problem.model.smooth
-    d, k = z.shape
-    active, damping = np.arange(k), np.full(k, np.nan)
-    patience = min(d + 1, _IDLE_ITERATIONS) if smooth else _IDLE_ITERATIONS
-    costs, lowest = np.full(k, np.inf), [np.inf] * patience
-    for iteration in range(_ITERATIONS):
-        cost, gradient, curvature = linearise(target, z[:, active])
-        diagonal = np.einsum("kii->ki", curvature)
-        units = np.sqrt(np.minimum(_STIFFEST * diagonal.min(axis=1, keepdims=True) / diagonal, 1))
-        values, vectors = np.linalg.eigh(curvature * units[:, None] * units[:, :, None])
-        vectors = vectors * units[:, :, None]
-        values = np.maximum(values, (vectors**2).sum(axis=1))  # the prior's own curvature
-        along = (gradient[:, None, :] @ vectors)[:, 0]
-        if iteration == 0:
-            damping = 1e-3 * values[:, -1]
-        tried = damping[active] * _DAMPINGS[:, None]
-        steps = (vectors @ (along / (values + tried[:, :, None]))[..., None])[..., 0]
-        steps /= np.maximum(np.abs(steps).max(axis=2, keepdims=True) / _LONGEST_STEP, 1)
-        trials = np.clip(z[:, active].T - steps, -Z_LIMIT, Z_LIMIT)
-        trial_costs = _cost(target, trials.reshape(-1, d).T).reshape(len(_DAMPINGS), -1)
-        pick = trial_costs.argmin(axis=0), np.arange(len(active))
-        better = trial_costs[pick] < cost
-        z[:, active[better]] = trials[pick][better].T
-        costs[active] = np.minimum(cost, trial_costs[pick])
-        damping[active] = np.where(better, tried[pick], tried[-1] * 40)
-        promised = 0.5 * (along**2 / values).sum(axis=1)
-        gained = np.where(better, cost - trial_costs[pick], np.inf)
-        crawling = (gained < _SETTLED) & (tried[pick] > values[:, 0]) & (iteration > 4)
-        stuck = ~better & (damping[active] > 1e3 * values[:, -1])
-        behind = costs[active] - costs.min() - _WORTH_KEEPING > gained * (_ITERATIONS - iteration)
-        hopeful = not smooth and (cost - promised < costs.min() - _PROMISING).any()
-        active = active[(promised > _SETTLED) & ~crawling & ~stuck & ~(behind & (iteration > 4))]
-        lowest.append(costs.min())
-        idle = lowest[-1] > lowest[-1 - patience] - 0.1
-        if not len(active) or (hurried and idle and not hopeful):
-            break
-    return _distinct(target, target.prior.arranged(z))
+    """The distinct local minima that these starts lead to."""
+    return _distinct(target, target.prior.arranged(minimised(target, starts, hurried)))
 
 
 def _distinct(target: Target, z: Array) -> Modes:
@@ -202,7 +134,7 @@ def _distinct(target: Target, z: Array) -> Modes:
     near &= near.T
     kept: list[int] = []
     for i in np.argsort(cost):
-        if not kept or (cost[i] < cost[kept[0]] + _WORTH_KEEPING and not near[i, kept].any()):
+        if not kept or (cost[i] < cost[kept[0]] + WORTH_KEEPING and not near[i, kept].any()):
             kept.append(i)
     kept = kept[:_MOST_MODES]
     return Modes(z[:, kept], cost[kept], curvature[kept])

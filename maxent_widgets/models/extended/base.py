@@ -19,6 +19,7 @@ _INHERITED = (
     "ordered",
     "smooth",
     "drifts",
+    "rounding",
     "peaks",
     "settings",
     "is_complex",
@@ -97,6 +98,7 @@ class Extended(Separable):
     def scaled(self, scale: Scale, theta: Array) -> Separable:
         twin = self.around(self.base.scaled(scale, self.inner(theta)))
         twin.smooth = twin.base.smooth and self.keeps_smooth  # a function knows only once scaled
+        twin.rounding = twin.base.rounding
         return twin
 
     def around(self, base: Separable) -> "Extended":

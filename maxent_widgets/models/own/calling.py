@@ -17,7 +17,7 @@ from .source import Source
 Values = Mapping[str, Any]
 Way = Literal["broadcast", "flat", "curves", "points"]
 
-ROUNDING = 1e-11
+ROUNDING, SINGLE = 1e-11, float(np.finfo(np.float32).eps)
 _SOLVER_ERROR = 0.03  # at SciPy's default tolerances, for an oscillator over a few cycles
 
 
@@ -62,10 +62,8 @@ class Caller:
                     found = cls(one, way)(t, values)
                 except FunctionError:
                     continue
-                if (
-                    known.any()
-                    and disagreement(np.where(known, found, expected), expected) < ROUNDING
-                ):
+                gap = disagreement(np.where(known, found, expected), expected)
+                if known.any() and gap < _as_alike(expected):
                     return cls(one, way, sure)
         return sure
 
@@ -73,7 +71,7 @@ class Caller:
     def _by_curves(cls, source: Source, t: Array, values: Values) -> tuple["Caller", Array]:
         plain = cls(source, "curves")
         expected = plain(t, values)
-        if plain._dependence_on_company(t, values) < ROUNDING:
+        if plain._dependence_on_company(t, values) < _as_alike(expected):
             return replace(plain, integrates=source.solves_odes), expected
         solver = replace(plain, integrates=True)
         for caller in (replace(solver, from_zero=True), solver):
@@ -202,6 +200,18 @@ class Caller:
             f"{self.source.label} raised {type(error).__name__}: {str(error).rstrip('.')}. "
             f"It was called with {ranges(given)}."
         )
+
+
+def rounding_of(values: Array) -> float:
+    """That of single precision if the values have no more digits, but more than round ones do."""
+    parts = np.append(values.real, values.imag)
+    digits = np.frexp(parts[np.isfinite(parts)])[0]
+    is_single = (digits * 2**24 % 1 == 0).all() and (digits * 2**12 % 1).any()
+    return SINGLE if is_single else 0.0
+
+
+def _as_alike(values: Array) -> float:
+    return max(ROUNDING, 30 * rounding_of(values))
 
 
 def ranges(values: Values) -> str:

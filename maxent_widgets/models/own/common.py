@@ -10,6 +10,7 @@ from ...checks import Array
 from ..base import Scale, Separable
 from ..decay import PURE, ladder
 from ..shape import Shape
+from .calling import rounding_of
 
 MOST_NONLINEAR, MOST_PARAMETERS = 16, 1000
 _EVEN_LANDMARKS = 160
@@ -54,7 +55,11 @@ class Own(Shape):
 
     def _knowing_smoothness(self, scale: Scale, theta: Array) -> "Own":
         twin = copy.copy(self)
-        twin.smooth = self._is_smooth(scale, self._whole_theta(theta[:, : self._trials]))
+        theta = self._whole_theta(theta[:, : self._trials])
+        some = np.broadcast_arrays(*self._columns(scale.across_start(9), theta[:, :4]))
+        twin.rounding = max(map(rounding_of, some))
+        twin._accuracy = max(self._accuracy, 10 * twin.rounding)
+        twin.smooth = twin._is_smooth(scale, theta)
         return twin
 
     def _is_smooth(self, scale: Scale, theta: Array) -> bool:

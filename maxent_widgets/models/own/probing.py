@@ -13,12 +13,13 @@ import numpy as np
 
 from ...checks import Array
 from ..priors import Distribution, quantile_map
-from .calling import ROUNDING, Caller, FunctionError, Values, disagreement
+from .calling import ROUNDING, Caller, FunctionError, Values, disagreement, rounding_of
 from .source import Source
 
 # An amplitude so large that no part without one hides its column in rounding. Dividing is exact.
 _LARGE = 2.0**100
 _EXACT, _SOLVED = 1e-9, 0.01  # how closely a linear function must be so
+_LEAST_SINGLE = 1e-30  # below this, single precision loses its digits
 _NODES = 5
 _PLACES = np.array([0.113, 0.307, 0.559, 0.811, 0.973, 1.021, 1.327, 2.113])
 _CURVED = 0.02
@@ -107,8 +108,11 @@ class Probe:
             # Subtracting the rest loses digits, which the amplitudes then magnify.
             lost = np.abs(rest) * sum(np.abs(values[x]) for x in names) / unit
             size = sum(map(np.abs, parts)) + lost * (not solved)
-            gap = disagreement(sum(parts) + 0 * size, self.caller(t, values), size)
-            return gap < (_SOLVED if solved else _EXACT)
+            whole = self.caller(t, values)
+            gap = disagreement(
+                sum(parts) + 0 * size, whole, size + _LEAST_SINGLE * bool(rounding_of(whole))
+            )
+            return gap < (_SOLVED if solved else max(_EXACT, 100 * rounding_of(whole)))
 
         return all(self._always(lambda t, x=trial: holds(t, *x)) for trial in trials)  # type: ignore[misc]
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import partial
 
+from ...diagnostics.findings.finding import Finding
 from ...experiment.snapshot import Snapshot
-from ...inference.findings.finding import Finding
 from ..inputs import Button
 from ..layout import row, show, styled
 from ..live.frame import Frame

@@ -5,9 +5,9 @@ from html import escape
 
 import ipywidgets as w
 
+from ...diagnostics.findings.finding import mark
 from ...experiment.settings import Labels
 from ...formatting import counted, natural_estimate, setting_text, with_unit
-from ...inference.findings.finding import mark
 from ...models.base import Separable
 from .. import light
 from ..layout import styled
@@ -33,7 +33,7 @@ class EstimatesView(View):
         model = analysis.best_model if analysis.started else analysis.setup.models[0]
         formula = f'<li class="maxent-equation">{escape(_equation(model, snapshot.labels))}</li>'
         if not analysis.started:
-            left = counted(analysis.setup.startup_count - analysis.count, "more measurement")
+            left = counted(analysis.missing, "more measurement")
             self._text.value = f"<ul><li>Estimates appear after {left}.</li>{formula}</ul>"
             return
         items = []

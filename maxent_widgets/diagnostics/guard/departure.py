@@ -1,0 +1,108 @@
+"""What each way of departing from a model provides. They are in departures/, one to a file."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import ClassVar
+
+from ...formatting import with_error
+from ...inference.problem import Problem
+from ...inference.results.estimates import Estimate
+from ...inference.words import Words
+from ...models.base import Separable
+from .case import Case, Trial
+from .curve import Curve
+from .survey import Imprint
+
+# A price in nats that only settles the order of causes which fit exactly alike, as rounding would.
+TIE = 0.05
+
+
+@dataclass(frozen=True)
+class Change:
+    """What a remedy does. None leaves a thing as it is.
+
+    `model` replaces the best model, and `enrich` is for its rivals. Readings within the ranges
+    that are `closed` are excluded.
+    """
+
+    model: Separable | None = None
+    enrich: Callable[[Separable], Separable] | None = None
+    noise: str | None = None
+    drift: str | None = None
+    resolution: float | None = None
+    closed: tuple[tuple[float, float], ...] = ()
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """A departure fitted in full. `price` is in nats, beyond that of its parameters.
+
+    `symptom` says what is seen and how large it is, given the estimates with the remedy in force.
+    `names` holds what each parameter is called then, where that differs.
+    """
+
+    departure: "Departure"
+    trial: Trial
+    change: Change
+    remedy: str
+    symptom: Callable[[Mapping[str, Estimate]], str]
+    price: float = 0.0
+    names: Mapping[str, str] = field(default_factory=dict)
+    title: str = ""  # where it can say more than the departure's
+    size: Callable[[Mapping[str, Estimate]], tuple[float, float]] | None = None  # with its sd
+
+
+class Scope(IntEnum):
+    """The most general experiment that a departure works for. Each includes those before it."""
+
+    ONE_CURVE, CHANNELS, SEVERAL_SETTINGS = range(3)
+
+
+class Departure:
+    cause: ClassVar[str]
+    title: str  # as in "checks for an offset"
+    steers: bool = True  # some settings show it better than others
+    weight: float = 1.0  # its claim on the checks
+    scope: ClassVar[Scope] = Scope.ONE_CURVE
+    gross: ClassVar[bool] = False  # it is plain to see or absent, so it needs no watching
+    always_fitted: ClassVar[bool] = False  # its shapes cover only some of its forms
+
+    def applies(self, problem: Problem) -> bool:
+        """False where it has no meaning, or the model has it already."""
+        return True
+
+    def shapes(self, curve: Curve) -> Iterable[Imprint]:
+        return ()
+
+    def measured(self, case: Case) -> tuple[float, float, float] | None:
+        """For a departure with no shape: its size, the sd of that, and its score in sd."""
+        return None
+
+    def is_hinted(self, case: Case) -> bool:
+        """Whether to fit it although no test has failed, as one that is gross fools them all."""
+        return False
+
+    def explanations(self, case: Case) -> Iterable[Explanation]:
+        raise NotImplementedError
+
+    def size_text(self, size: float, sd: float, words: Words) -> str:
+        return percent(size, sd)
+
+
+def size_of(
+    name: str, usual: float = 0.0
+) -> Callable[[Mapping[str, Estimate]], tuple[float, float]]:
+    """For a departure whose size is how far a parameter lies from its `usual` value."""
+    return lambda found: (found[name].value - usual, found[name].sd)
+
+
+def percent(size: float, sd: float) -> str:
+    return f"({with_error(100 * size, 100 * sd)})%"
+
+
+def inward(good: float, bad: float) -> float:
+    """A round setting just short of a `good` one, on the side of a `bad` one."""
+    gap = abs(good - bad)
+    return float(round(good + (bad - good) / 10, 1 - math.floor(math.log10(gap / 2))))

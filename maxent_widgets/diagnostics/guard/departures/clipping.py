@@ -1,0 +1,116 @@
+"""A detector that reads no further than some level."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ....checks import Array
+from ....inference.problem import Problem
+from ....inference.readings import Rows
+from ....inference.results.estimates import Estimate
+from ..case import Case, Trial
+from ..curve import Curve
+from ..departure import Change, Departure, Explanation, Imprint, Scope, inward
+
+_DEPTHS = (0.15, 0.4)  # of the signal's height
+_TRIED = (0.03, 0.1, 0.25)
+_MARGIN = 2.5  # sd: noise reaches the limit from this far below
+_PEDESTAL = 4.0  # heights: so far from zero, either extreme may meet a limit
+_TIES = 4  # this many readings that all end on the very same extreme are no chance
+_TIES_BONUS = 4.0  # nats
+
+
+def _sides(curve: Curve) -> list[int]:
+    """+1 and −1, where that extreme of the signal lies well away from zero."""
+    signal = curve.signal[: curve.count]
+    size = np.abs(signal).max()
+    if size > _PEDESTAL * curve.height:
+        return [1, -1]
+    return [side for side in (1, -1) if (side * signal).max() > 0.25 * size]
+
+
+def _tied(case: Case, side: int) -> bool:
+    s = side * case.readings.s
+    others = s[s < s.max()]
+    distinct = len(np.unique(others)) > 0.8 * len(others) >= _TIES
+    return bool(len(s) - len(others) >= _TIES and distinct and not case.setup.law.counts)
+
+
+class Clipping(Departure):
+    cause, title = "clipping", "clipping"
+    scope = Scope.CHANNELS
+
+    def applies(self, problem: Problem) -> bool:
+        return problem.parameter_count > 1
+
+    def shapes(self, curve: Curve) -> Iterator[Imprint]:
+        for side in _sides(curve):
+            signal = side * curve.signal
+            for depth in _DEPTHS:
+                level = signal[: curve.count].max() - depth * curve.height
+                yield Imprint(-side * np.maximum(signal - level, 0))
+
+    def is_hinted(self, case: Case) -> bool:
+        return not case.linear.exact and (_tied(case, 1) or _tied(case, -1))
+
+    def explanations(self, case: Case) -> Iterator[Explanation]:
+        for side in (1, -1):
+            tied = _tied(case, side)
+            if tied or side in _sides(case.curve):
+                tried = (self._cut(case, side, depth) for depth in ((0,) if tied else _TRIED))
+                if found := [one for one in tried if one]:
+                    trial, level = max(found, key=lambda one: one[0].gain)
+                    yield self._explained(case, side, trial, level, tied)
+
+    def _cut(self, case: Case, side: int, depth: float) -> tuple[Trial, float] | None:
+        s = side * case.readings.s
+        clipped = s >= s.max() - depth * case.curve.height
+        for _ in range(2):
+            if (refit := case.without(clipped)) is None:
+                return None
+            fit, rest, signal = refit
+            level = float(np.median(s[clipped]))
+            if not depth or np.array_equal(beyond := side * signal >= level, clipped):
+                break
+            clipped = beyond
+
+        def bent(rows: Rows, plain: Array) -> Array:
+            return side * np.minimum(side * plain, level)
+
+        return replace(case.trial(fit, rest, bent(rest, signal), 1), bent=bent), level
+
+    def _explained(
+        self, case: Case, side: int, trial: Trial, level: float, tied: bool
+    ) -> Explanation:
+        t, linear = case.readings.t, trial.linear
+        lowest, highest = case.setup.scale.limits
+        noise = np.sqrt(linear.variance) / np.median(linear.root_weights)
+        grid = np.union1d(np.linspace(t.min(), t.max(), 2001), t)
+        signal = (side * trial.fit.signals(grid)).max(axis=1)
+        # Too narrow a range would put the next queries on its edge, and clip them again.
+        near = signal > level - _MARGIN * noise - 0.1 * (signal.max() - level)
+        edges = np.flatnonzero(np.diff(np.r_[False, near, False])).reshape(-1, 2)
+        closed = tuple(
+            (
+                inward(grid[first - 1], grid[first]) if first else lowest,
+                inward(grid[last], grid[last - 1]) if last < len(grid) else highest,
+            )
+            for first, last in edges
+        )
+        limit, reached = (case.words.level(side * x, 3) for x in (level, signal.max()))
+
+        def symptom(found: Mapping[str, Estimate]) -> str:
+            return (
+                f"The readings are clipped at {limit}, where the rest say that the signal reaches "
+                f"{reached}. A lower gain or a wider range on the meter would avoid that."
+            )
+
+        # A limit that cuts nothing off, or everything, explains nothing.
+        real = signal.max() > level + (0 if tied else noise) and 0 < near.sum() < len(near)
+        price = (-_TIES_BONUS if tied else 1.0) if real else np.inf
+        remedy = "Leave out the clipped readings"
+        return Explanation(self, trial, Change(closed=closed), remedy, symptom, price)
+
+
+DEPARTURES = (Clipping(),)

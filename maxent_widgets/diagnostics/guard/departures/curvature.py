@@ -1,0 +1,50 @@
+"""A polynomial of too low a degree."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ....inference.problem import Problem
+from ....inference.results.estimates import Estimate
+from ....models.base import Separable
+from ..case import Case
+from ..curve import Curve
+from ..departure import TIE, Change, Departure, Explanation, Imprint
+
+
+class Curvature(Departure):
+    cause, title = "curvature", "a higher power"
+
+    def applies(self, problem: Problem) -> bool:
+        return "degree" in problem.given.arguments
+
+    def shapes(self, curve: Curve) -> Iterator[Imprint]:
+        scale = curve.fit.problem.scale
+        x = 2 * (curve.t - np.mean(scale.start)) / scale.span
+        for more in (1, 2):
+            degree = _degree(curve.fit.problem.given) + more
+            yield Imprint(curve.height * np.polynomial.Chebyshev.basis(degree)(x))
+
+    def explanations(self, case: Case) -> Iterator[Explanation]:
+        for more in (1, 2):
+            degree = _degree(case.model) + more
+            if degree < len(np.unique(case.readings.t)):
+                yield self._up_to(case, degree)
+
+    def _up_to(self, case: Case, degree: int) -> Explanation:
+        model, name = case.model.varied(degree=degree), f"c{degree}"
+        assert model is not None
+
+        def symptom(found: Mapping[str, Estimate]) -> str:
+            size = case.words.estimate(model, name, found[name])
+            return f"The signal curves: it has a term of degree {degree}, with {name} = {size}."
+
+        remedy = f"Raise the degree to {degree}"
+        return Explanation(self, case.with_model(model), Change(model), remedy, symptom, TIE)
+
+
+def _degree(model: Separable) -> int:
+    return int(model.arguments["degree"])  # type: ignore[call-overload]
+
+
+DEPARTURES = (Curvature(),)

@@ -1,0 +1,60 @@
+"""A zero or a gain that changes over the run."""
+
+from collections.abc import Iterator, Mapping
+
+from ....checks import Array
+from ....formatting import with_error
+from ....inference.problem import Problem
+from ....inference.results.estimates import Estimate
+from ....inference.words import Words
+from ..case import Case
+from ..curve import Curve
+from ..departure import TIE, Change, Departure, Explanation, Imprint, Scope, percent
+
+
+class ZeroDrift(Departure):
+    cause, title, steers = "zero drift", "a drift of the zero", False
+    drift, scope = "zero", Scope.SEVERAL_SETTINGS
+
+    def applies(self, problem: Problem) -> bool:
+        return problem.drift not in (self.drift, "both")
+
+    def shapes(self, curve: Curve) -> Iterator[Imprint]:
+        for column in curve.channel_columns:
+            yield Imprint(column * _progress(curve), curve.height)
+
+    def explanations(self, case: Case) -> Iterator[Explanation]:
+        drift, name = "both" if case.setup.drift else self.drift, f"drift_{self.drift}"
+        last = case.readings.order[-1]
+
+        def symptom(found: Mapping[str, Estimate]) -> str:
+            most = max((found[x] for x in found if x.startswith(name)), key=lambda x: abs(x.value))
+            size = self.size_text(most.value * last, most.sd * last, case.words)
+            return f"The {self.drift} has drifted by {size} since the first reading."
+
+        trial = case.with_model(case.model, drift=drift)
+        # The trial's price for a search does not apply: a gain has one best value.
+        price = 1.5 * trial.added - trial.price + 2 * TIE * (self.drift == "gain")
+        remedy = f"Allow for {self.drift} drift"
+        yield Explanation(self, trial, Change(drift=drift), remedy, symptom, price)
+
+    def size_text(self, size: float, sd: float, words: Words) -> str:
+        return with_error(size, sd, words.labels.s_unit)
+
+
+class GainDrift(ZeroDrift):
+    cause, title = "gain drift", "a drift of the gain"
+    drift = "gain"
+
+    def shapes(self, curve: Curve) -> Iterator[Imprint]:
+        yield Imprint(_progress(curve) * curve.signal)
+
+    def size_text(self, size: float, sd: float, words: Words) -> str:
+        return percent(size, sd)
+
+
+def _progress(curve: Curve) -> Array:
+    return curve.rows.order / (curve.rows.order[curve.count - 1] or 1)
+
+
+DEPARTURES = (ZeroDrift(), GainDrift())

@@ -1,0 +1,62 @@
+"""Noise that grows with the signal."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ....inference.noise.fitted import Noise
+from ....inference.noise.proportional import growing, likeliest_floors
+from ....inference.problem import Problem
+from ....inference.results.estimates import Estimate
+from ....inference.weights import normalised
+from ..case import Case
+from ..departure import Change, Departure, Explanation, Scope, percent
+
+
+class GrowingNoise(Departure):
+    cause, title, steers = "proportional noise", "noise that grows with the signal", False
+    scope = Scope.SEVERAL_SETTINGS
+
+    def applies(self, problem: Problem) -> bool:
+        return not problem.law.follows_signal and problem.law.argument != "proportional"
+
+    def measured(self, case: Case) -> tuple[float, float, float] | None:
+        """The noise as a share of the largest signal, beyond the floor."""
+        linear = case.linear
+        top = np.abs(linear.signal).max()
+        if linear.exact or linear.dof < 8 or not top or case.readings.scatter:
+            return None
+        floors = likeliest_floors(case.curve, linear)
+        log_likelihood = floors.log_likelihood
+        chances, shares = normalised(log_likelihood), np.sqrt(floors.variances) / floors.top
+        shares /= np.median(linear.root_weights)
+        size = chances @ shares
+        score = np.sqrt(2 * (log_likelihood.max() - log_likelihood[-1]))
+        return float(size), float(np.sqrt(chances @ (shares - size) ** 2)), float(score)
+
+    def is_hinted(self, case: Case) -> bool:
+        measured = self.measured(case)
+        return measured is not None and measured[2] > 2
+
+    def explanations(self, case: Case) -> Iterator[Explanation]:
+        if (measured := self.measured(case)) is None:
+            return
+        readings = growing(Noise(case.fit.problem.law, case.readings), case.curve).readings
+        plain = case.trial(case.fit, readings, case.curve.signal, 1)
+
+        def symptom(found: Mapping[str, Estimate]) -> str:
+            share = found["sigma_relative"]
+            floor = min(
+                x.value for name, x in found.items() if name not in case.values and x is not share
+            )
+            return (
+                f"The noise grows with the signal: it is {percent(share.value, share.sd)} of it, "
+                f"above a floor of about {case.words.level(floor, 2)}."
+            )
+
+        trial, change = replace(plain, gain=measured[2] ** 2 / 2), Change(noise="proportional")
+        yield Explanation(self, trial, change, "Let the noise grow", symptom)
+
+
+DEPARTURES = (GrowingNoise(),)

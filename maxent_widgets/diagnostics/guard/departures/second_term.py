@@ -1,0 +1,228 @@
+"""A copy of the signal with one nonlinear parameter changed: a second decay, line or beat."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ....checks import Array
+from ....inference.problem import Problem
+from ....inference.results.estimates import Estimate
+from ....models.base import Separable
+from ....models.extended import WithCopy
+from ..case import Case
+from ..curve import Curve
+from ..departure import Change, Departure, Explanation, Imprint, Scope
+from ..traits import traits_of
+
+_RATIOS = (1 / 6, 1 / 2, 2.0, 6.0, 25.0)  # of the copy's rate, or else of the parameter
+_SHIFTS = (-3.0, -1.2, 1.2, 3.0)  # in widths
+_SCALE_LIKE = 0.25  # a parameter whose width is this share of it changes by factors
+_OPPOSITE_PRICE = 4.0  # nats: terms of opposite sign are rarer than the faults that mimic them
+
+
+class Move(NamedTuple):
+    """The copy's coordinate is the model's times `factor`, plus `shift`."""
+
+    coordinate: int
+    factor: float
+    shift: float
+
+    def applied(self, theta: Array) -> Array:
+        moved = theta.copy()
+        moved[self.coordinate] = theta[self.coordinate] * self.factor + self.shift
+        return moved
+
+
+def moves(curve: Curve, ratios: Sequence[float] = _RATIOS) -> list[Move]:
+    """The copies to watch for."""
+    problem, theta = curve.fit.problem, curve.theta
+    traits, model = traits_of(problem), problem.given
+    if traits.peaks:
+        values = curve.fit.named() | dict(model.fixed)
+        free = [(center, width) for center, width in traits.peaks if center in model.nonlinear]
+        return [
+            Move(model.nonlinear.index(center), 1, shift * values[width])
+            for center, width in free
+            for shift in _SHIFTS
+        ]
+    found = [Move(k, r**-power, 0) for k, power in traits.time_scales.items() for r in ratios]
+    if traits.time_scales and (traits.smooth or not traits.exponentials):
+        return found
+    for k, columns in enumerate(traits.columns_of):
+        if k in traits.time_scales or not columns:
+            continue
+        # How far the parameter must move for its columns to look different.
+        change = np.linalg.norm(curve.jacobian[:, k]) * curve.fit.steps[k]
+        size = np.linalg.norm(curve.sizes[columns] @ curve.columns[columns])
+        width = abs(curve.thetas[k, k + 1] - theta[k]) * size / (change or np.inf)
+        if traits.is_positive(k) and width > _SCALE_LIKE * theta[k]:
+            found += [Move(k, ratio, 0) for ratio in ratios if 1 / 10 < ratio < 10]
+        elif width:
+            found += [Move(k, 1, shift * width) for shift in _SHIFTS]
+    return found
+
+
+class SecondTerm(Departure):
+    cause, title = "second term", "a second term"
+    always_fitted, scope = True, Scope.SEVERAL_SETTINGS
+
+    def applies(self, problem: Problem) -> bool:
+        return any(traits_of(problem).columns_of) and not problem.given.peaks
+
+    def shapes(self, curve: Curve) -> Iterator[Imprint]:
+        if not (watched := moves(curve)):
+            return
+        copies = curve.columns_for(np.array([move.applied(curve.theta) for move in watched]).T)
+        columns_of = traits_of(curve.fit.problem).columns_of
+        for i, move in enumerate(watched):
+            columns = columns_of[move.coordinate]
+            yield Imprint(curve.sizes[columns] @ copies[columns, :, i], detail=move)
+
+    def explanations(self, case: Case) -> Iterator[Explanation]:
+        told = [case.survey.shapes[k].detail for k in case.survey.of(self)]
+        if case.fit.problem.is_plain and (richer := _one_more(case.model)):
+            yield self._built_in(case, richer, told)
+            return
+        sides = {(m.coordinate, m.factor > 1, m.shift > 0): m for m in reversed(told)}
+        for move in sorted(sides.values(), key=told.index)[:3]:
+            yield self._copied(case, move)
+
+    def _built_in(self, case: Case, model: Separable, told: list[Move]) -> Explanation:
+        """For a model that counts its terms, and numbers their parameters."""
+        lead = "center" if model.peaks else "rate"
+        now = _terms(case.model, case.values)
+        guesses = [_numbered([*now, term], lead) for term in self._new_terms(case, now, told)]
+        trial = case.with_model(model, guesses)
+        then = _terms(model, trial.fit.named())
+        if len(now) == 1:
+            new = int(np.argmin([abs(term["A"]) for term in then]))
+        else:
+            where = (lambda x: x) if model.peaks else np.log
+            gaps = [min(abs(where(a[lead]) - where(b[lead])) for b in now) for a in then]
+            new = int(np.argmax(gaps))
+        kept = [i for i in range(len(then)) if i != new]
+        old_suffixes = [""] if len(now) == 1 else range(1, len(now) + 1)
+        names = {
+            f"{stem}{suffix}": f"{stem}{i + 1}"
+            for suffix, i in zip(old_suffixes, kept, strict=True)
+            for stem in then[i]
+        }
+        largest = max(kept, key=lambda i: abs(then[i]["A"]))
+        which = "a second" if len(now) == 1 else "another"
+        speed = "faster" if new > largest else "slower"
+        title = f"{which} line" if model.peaks else f"{which}, {speed} term"
+
+        def symptom(found: Mapping[str, Estimate]) -> str:
+            shown = [name for name in (f"A{new + 1}", f"{lead}{new + 1}") if name in found]
+            sizes = (f"{name} = {case.words.estimate(model, name, found[name])}" for name in shown)
+            return f"The signal has {title}, with {' and '.join(sizes)}."
+
+        price = _OPPOSITE_PRICE * (then[new]["A"] * then[largest]["A"] < 0)
+        remedy = f"Add {which} {'line' if model.peaks else 'term'}"
+
+        def size(found: Mapping[str, Estimate]) -> tuple[float, float]:
+            main, own = then[largest]["A"], found.get(f"A{new + 1}")  # none if it is fixed
+            return then[new]["A"] / main, own.sd / abs(main) if own else 0.0
+
+        return Explanation(self, trial, Change(model), remedy, symptom, price, names, title, size)
+
+    def _new_terms(
+        self, case: Case, now: list[dict[str, float]], told: list[Move]
+    ) -> list[dict[str, float]]:
+        return [{"rate": term["rate"] * r, "tau": term["tau"] / r} for term in now for r in _RATIOS]
+
+    def _copied(self, case: Case, move: Move) -> Explanation:
+        k, shifted = move.coordinate, move.factor == 1
+        lo, hi = (1.2, 1e3) if move.factor > 1 else (1e-3, 1 / 1.2)
+        if shifted:
+            lo, hi = sorted(float(f"{move.shift * x:.3g}") for x in (0.1, 10))
+        # Channels repeat the columns, and a drift of the zero has its own among them.
+        old = case.fit.problem.model.linear
+        stems = [old[j] if j < len(old) else None for j in case.traits.columns_of[k]]
+        copied = sorted({_place_of(stem, case.model.linear) for stem in stems})
+        model = WithCopy(case.model, k, copied, lo, hi, shifted)
+        start = move.shift if shifted else move.factor
+        trial = case.with_model(model, [{model.nonlinear[-1]: start * x} for x in (0.6, 1, 1.7)])
+        name, title = case.model.nonlinear[k], "a second line" if model.peaks else self.title
+        if power := case.traits.time_scales.get(k):
+            title = f"a second, {'slower' if move.factor**power > 1 else 'faster'} term"
+        fitted = Curve(trial.fit, case.readings)
+        new = trial.fit.problem.model.linear
+        own = [j for j, stem in enumerate(new) if stem not in old]
+        main = [-1 if stem is None else new.index(stem) for stem in stems]
+        first, second = (fitted.sizes[j] @ fitted.columns[j] for j in (main, own))
+        share = np.linalg.norm(fitted.sizes[own]) / np.linalg.norm(fitted.sizes[main])
+
+        def symptom(found: Mapping[str, Estimate]) -> str:
+            value = case.words.estimate(model, model.copy_name, found[model.copy_name])
+            return f"The signal has {title}, {share:.0%} as large, whose {name} is {value}."
+
+        # Of the two ways to name one pair of terms, take that in which the model's is the larger.
+        price = _OPPOSITE_PRICE * float(first @ second < 0) + float(share > 1)
+        remedy = "Add a second line" if model.peaks else "Add a second term"
+
+        def size(found: Mapping[str, Estimate]) -> tuple[float, float]:
+            most = max((found[new[j]] for j in own), key=lambda one: abs(one.value))
+            return float(share), float(share * most.sd / abs(most.value))
+
+        return Explanation(self, trial, Change(model), remedy, symptom, price, {}, title, size)
+
+
+class SecondLine(SecondTerm):
+    cause, title = "second line", "a second line"
+
+    def applies(self, problem: Problem) -> bool:
+        return bool(problem.given.peaks)
+
+    def _new_terms(
+        self, case: Case, now: list[dict[str, float]], told: list[Move]
+    ) -> list[dict[str, float]]:
+        worst = case.readings.t[np.argsort(-np.abs(case.linear.residuals))[:3]]
+        return [
+            {"center": center, "width": term["width"] * narrower}
+            for term in now
+            for center in (*worst, *(term["center"] + term["width"] * x for x in (0, *_SHIFTS)))
+            for narrower in (1, 0.3)
+        ]
+
+
+def _place_of(name: str | None, linear: tuple[str, ...]) -> int:
+    """Of an amplitude, which may have a channel's name added. None is the part that has none."""
+    if name is None:
+        return len(linear)
+    return linear.index(max((x for x in linear if f"{name}_".startswith(f"{x}_")), key=len))
+
+
+def _term_count(model: Separable) -> int:
+    return len(model.peaks) or int(model.arguments.get("n", 0))  # type: ignore[call-overload]
+
+
+def _one_more(model: Separable) -> Separable | None:
+    try:
+        return model.varied(n=_term_count(model) + 1)
+    except ValueError:  # it has as many as it can have
+        return None
+
+
+def _terms(model: Separable, values: Mapping[str, float]) -> list[dict[str, float]]:
+    """The parameters of each term, without their numbers."""
+    known = {**model.fixed, **values}
+    stems = ("A", "center", "width") if model.peaks else ("A", "rate", "tau")
+    terms = [
+        {stem: known.get(model.canonical(f"{stem}{i + 1}"), np.nan) for stem in stems}
+        for i in range(_term_count(model))
+    ]
+    for term in terms:  # only one of the pair is listed where it is fixed
+        if "rate" in term and np.isnan(term["rate"] * term["tau"]):
+            term["rate"] = np.fmax(term["rate"], 1 / term["tau"])
+            term["tau"] = 1 / term["rate"]
+    return terms
+
+
+def _numbered(terms: list[dict[str, float]], lead: str) -> dict[str, float]:
+    ordered = enumerate(sorted(terms, key=lambda term: term[lead]), 1)
+    return {f"{stem}{i}": value for i, term in ordered for stem, value in term.items()}
+
+
+DEPARTURES = (SecondTerm(), SecondLine())

@@ -1,0 +1,85 @@
+"""An analysis with what the guard makes of it, worked out when it is first asked for."""
+
+from dataclasses import replace
+
+from ...checks import Array
+from ...inference.analysis import Analysis, lazy
+from ...inference.chain import ChainLink
+from ...inference.linearisation import Fit, completed, typical_fit
+from ...inference.posterior import Posterior
+from ...inference.readings import Readings
+from ...inference.results.estimates import Estimates
+from ...inference.results.solutions import solutions
+from .allowed import posterior_after
+from .departures import watched
+from .diagnosis import Diagnosis, diagnose
+from .outliers import Outlier, may_have_outliers, outliers
+from .survey import Survey
+
+
+class Guarded(Analysis):
+    @lazy
+    def diagnosis(self) -> Diagnosis:
+        return diagnose(self.setup, self.solution, self._before, self._tested)
+
+    @lazy
+    def remedied(self) -> list[Estimates]:
+        """For each cause: the estimates with its remedy, and without the outliers that remain."""
+        found, strays = [], [stray.number for stray in self.diagnosis.outliers]
+        for cause in self.diagnosis.causes:
+            is_robust = "robust" in (cause.change.noise, self.setup.noise)
+            rest = self.readings.without([] if is_robust else strays)
+            posterior = posterior_after(cause.change, self.setup, self.best_index, rest)
+            found.append(Estimates(solutions(posterior)[0].posterior))
+        return found
+
+    @lazy
+    def slips(self) -> list[Outlier]:
+        """Readings that stray with nothing to bear them out. Quicker than `diagnosis`."""
+        posterior, readings = self.posterior, self._tested
+        if not self.started or not may_have_outliers(posterior, readings):
+            return []
+        typical = self._own_typical if readings is self.weighed else None
+        return [one for one in outliers(posterior, self._before, readings, typical) if one.alone]
+
+    @lazy
+    def trusted(self) -> "Guarded":
+        """Without the slips, so that they do not steer. The robust law discounts them itself."""
+        width = self.setup.layout.width
+        slips = () if self.setup.noise == "robust" else self.slips
+        numbers = sorted({slip.number // width for slip in slips})
+        if not numbers or self.count - len(numbers) < self.setup.startup_count:
+            return self
+        if numbers == [self.count - 1] and self._link.follows_parent:
+            return Guarded(self.setup, self._link.parent)
+        rows = [width * number + i for number in numbers for i in range(width)]
+        return Guarded(self.setup, ChainLink(self.setup, None, self.readings.without(rows)))
+
+    @property
+    def typical(self) -> Fit:
+        return self.trusted._own_typical
+
+    def survey(self, settings: Array) -> Survey:
+        """Of the departures, with what a reading at each of the `settings` would add."""
+        trusted, fit = self.trusted, self.typical
+        readings = trusted._tested
+        if trusted is self:
+            readings = readings.without([slip.number for slip in self.slips])
+        noise = trusted.posterior.noise
+        return Survey(fit, readings, watched(fit.problem), self.rows(settings), noise)
+
+    @lazy
+    def _own_typical(self) -> Fit:
+        return typical_fit(self.solution, self.weighed)
+
+    @property
+    def _before(self) -> Posterior | None:
+        parent = self._link.parent
+        return parent.posteriors[self.best_index] if parent and self._link.follows_parent else None
+
+    @lazy
+    def _tested(self) -> Readings:
+        """With values for limits. A misfit must not hide among spikes that have been discounted."""
+        readings = self.weighed
+        readings = completed(self._own_typical, readings) if readings.has_limits else readings
+        return readings if readings.spikes is None else replace(readings, spikes=None)

@@ -1,0 +1,21 @@
+"""Derivatives by forward differences, for many points in one call of the function."""
+
+import numpy as np
+
+from ..checks import Array
+
+STEP = 1e-6  # in z, where nothing is rounded more coarsely than a number of order one
+
+
+def nudged(points: Array, steps: Array) -> Array:
+    """(d, (d + 1)·k): the `points` (d, k), and then all of them with each coordinate moved."""
+    d, k = points.shape
+    moves = steps[:, None] * np.eye(d, d + 1, 1)
+    return (points[:, None, :] + moves[:, :, None]).reshape(d, (d + 1) * k)
+
+
+def differenced(values: Array, steps: Array) -> tuple[Array, Array]:
+    """From a function's values (..., (d + 1)·k) at `nudged` points: its values (..., k) at the
+    points themselves, and its slopes (..., d, k) there."""
+    values = values.reshape(*values.shape[:-1], len(steps) + 1, -1)
+    return values[..., 0, :], (values[..., 1:, :] - values[..., :1, :]) / steps[:, None]
