@@ -57,7 +57,7 @@ def simulate_a_formula(window):
     expect(window.part("last")).to_contain_text("Still needed: a range for K")
     expect(window.part("preview")).to_contain_text("= top/(1 + (K/t)^2)")
     page.get_by_label("readings are").select_option("simulated")
-    line = window.part("parameter").filter(has=page.get_by_text("K", exact=True), visible=True)
+    line = window.part("parameter").filter(has=page.get_by_text("K (s)"), visible=True)
     for label, text in {"from": "1", "to": "100", "simulated as": "17"}.items():
         line.get_by_label(label, exact=True).fill(text)
     box(window, "sample").fill("enzyme")
