@@ -18,8 +18,8 @@ from ...models.expression import Expression
 from ..inputs import count, number, optional_number
 from .fields import Answers
 from .gallery import TILES
+from .reach import require_held, typed_domain
 from .recipe import Arguments, Recipe
-from .region import require_held, typed_domain
 from .visa_part import NEEDED, typed_visa
 
 _LIKELY_SETTINGS = ("t", "x", "time", "T", "f")

@@ -16,7 +16,7 @@ from .answers import Draft
 from .fields import Answers, Fields
 from .memory import Memory
 from .model_part import ModelPart
-from .region import reach_section, show_usual_limits
+from .reach import reach_section, show_usual_limits
 from .source_part import SourcePart
 
 _HEADING = "<b>New run</b> Choose the shape of your signal and type a range. The rest is optional."

@@ -9,7 +9,7 @@ from ..live.notice import explain
 from ..panel import Panel
 from .fields import Fields
 from .open_run import Change, OpenRun
-from .region import reach_section, require_held, show_usual_limits, typed_domain
+from .reach import reach_section, require_held, show_usual_limits, typed_domain
 from .visa_part import VisaPart
 
 
