@@ -7,9 +7,11 @@ import numpy as np
 
 from ..checks import Array, whole_number
 from ..diagnostics.guard.guarded import Guarded
+from ..diagnostics.guard.verdicts import Verdicts
 from ..inference.analysis import lazy
 from ..models.layout import Setting
 from ..models.space import as_columns
+from .context import PlanningContext, Recent
 from .gain import Gain
 from .landscape import NATS_PER_BIT, GainCurve
 from .queries.batch import batch_queries
@@ -20,8 +22,6 @@ from .queries.turn import next_query
 from .query import NoQueryLeft, Query, Refusal
 from .rules import Rules
 from .search import refusal_window
-from .situation import Recent, Situation
-from .watch import Watch
 
 _ANOTHER_DELAY = 1.3  # on a decay, delays closer than this ratio are the same query
 _WIDEST = 0.2  # of each setting's start range: the most that a rejection closes each way
@@ -31,28 +31,28 @@ _LARGEST_BATCH = 10_000
 class Planner:
     def __init__(self, analysis: Guarded, rules: Rules, recent_checks: Recent) -> None:
         self.rules, self._analysis = rules, analysis
-        self._situation = Situation(analysis, rules, recent_checks)
+        self._context = PlanningContext(analysis, rules, recent_checks)
 
     def suggest(self) -> Query:
         return self._query
 
     @property
-    def watch(self) -> Watch:
-        return self._situation.watch
+    def verdicts(self) -> Verdicts:
+        return self._context.verdicts
 
     def checks_owed(self) -> int:
         """About how many more readings the guard needs before a result may be called final."""
-        return checks_owed(self._situation) if self.rules.guard else 0
+        return checks_owed(self._context) if self.rules.guard else 0
 
     def refusal(self) -> Refusal:
         """What rejecting the suggestion would rule out."""
-        situation, setup, layout = self._situation, self._analysis.setup, self._situation.layout
+        context, setup, layout = self._context, self._analysis.setup, self._context.layout
         point, windows = self._point(self._query.t), []
         for axis, (scale, t) in enumerate(zip(setup.axes, point.tolist(), strict=True)):
             half = scale.span / (4 * (setup.startup_count - 1))
             lo, hi = t - half, t + half
-            if self._query.purpose == "measure" and not situation.is_flat:
-                line = situation.line(axis, point)
+            if self._query.purpose == "measure" and not context.is_flat:
+                line = context.line(axis, point)
                 if layout.several:
                     settings = line.plotted([t])
                     ends = refusal_window(settings, line.score(settings, rough=True), t)
@@ -72,12 +72,12 @@ class Planner:
             raise ValueError(f"A batch holds at most {_LARGEST_BATCH} queries, not {k}.")
         first = self._query
         if not self._analysis.started:
-            return startup_queries(self._situation, k)
+            return startup_queries(self._context, k)
         with np.errstate(all="ignore"):
-            return batch_queries(self._situation, first, k)
+            return batch_queries(self._context, first, k)
 
     def gain_bits(self, t: object) -> Any:
-        return self._shaped(lambda x: self._situation.gain.reported_nats(x) / NATS_PER_BIT, t)
+        return self._shaped(lambda x: self._context.gain.reported_nats(x) / NATS_PER_BIT, t)
 
     def predictive_entropy(self, t: object) -> Any:
         return self._shaped(lambda settings: self._plain_gain.entropy(settings), t)
@@ -85,36 +85,34 @@ class Planner:
     def rough_scores(self, settings: Array) -> Array:
         """Bits, or bits per cost, from few nodes: quick enough for a map of many settings."""
         with np.errstate(all="ignore"):
-            bits = self._situation.gain.screened(settings) / NATS_PER_BIT
-        return bits / self._situation.prices(as_columns(settings))
+            bits = self._context.gain.screened(settings) / NATS_PER_BIT
+        return bits / self._context.prices(as_columns(settings))
 
     def curve(self, axis: int = 0, through: Setting = None) -> GainCurve:
         """Along one setting. Any others are as in `through`, or else as in the suggestion."""
-        if not self._situation.layout.several:
+        if not self._context.layout.several:
             return self._curve
         point = self._point(self._query.t if through is None else through)
         with np.errstate(all="ignore"):
-            return self._situation.line(axis, point).curve([float(point[axis])])
+            return self._context.line(axis, point).curve([float(point[axis])])
 
     def share_of_best(self, t: Setting) -> float:
         """The score at `t` over the best one, rejected or not."""
-        situation = self._situation
+        context = self._context
         points = self._point(t)[None]
-        own = float(
-            situation.gain.nats(situation.settings(points))[0] / situation.prices(points)[0]
-        )
-        if situation.layout.several:
-            top = promising_point(situation)[None]
-            best = float(situation.gain.nats(top)[0] / situation.prices(top)[0])
+        own = float(context.gain.nats(context.settings(points))[0] / context.prices(points)[0])
+        if context.layout.several:
+            top = promising_point(context)[None]
+            best = float(context.gain.nats(top)[0] / context.prices(top)[0])
         else:
             best = self._curve.score.max() * NATS_PER_BIT
         return own / max(own, best) if max(own, best) > 0 else 1.0
 
     def _point(self, t: Setting) -> Array:
-        return np.array(self._situation.layout.each(t, "t"), dtype=float)
+        return np.array(self._context.layout.each(t, "t"), dtype=float)
 
     def _shaped(self, function: Callable[[Array], Array], t: object) -> Any:
-        settings, shape = self._situation.layout.table(t)
+        settings, shape = self._context.layout.table(t)
         values = function(settings).reshape(shape)
         return values if shape else float(values)
 
@@ -125,7 +123,7 @@ class Planner:
 
     @lazy
     def _curve(self) -> GainCurve:
-        line = self._situation.line(0, np.zeros(1))
+        line = self._context.line(0, np.zeros(1))
         try:
             return line.curve([self._query.t])
         except (NoQueryLeft, ValueError):
@@ -133,4 +131,4 @@ class Planner:
 
     @lazy
     def _query(self) -> Query:
-        return next_query(self._situation)
+        return next_query(self._context)

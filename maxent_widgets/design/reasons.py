@@ -6,25 +6,25 @@ from ..checks import Array
 from ..inference.ensemble import Ensemble
 from ..inference.posterior import Posterior
 from ..inference.readings import Rows
-from .situation import Situation
+from .context import PlanningContext
 
 MODELS = "Tells the rival models apart."
 FLAT = "No setting stands out yet, so this one fills the widest gap."
 
 
-def reason(situation: Situation, point: Array) -> str:
-    goal, gain = situation.rules.goal, situation.gain
+def reason(context: PlanningContext, point: Array) -> str:
+    goal, gain = context.rules.goal, context.gain
     if goal:
         text = MODELS if goal == "model" else f"Narrows {' and '.join(goal)}."
     elif gain.settled is not None:
-        marks = situation.line(0, point).landmarks
+        marks = context.line(0, point).landmarks
         near = float(marks[np.abs(marks - point).argmin()])
         text = gain.settled.lasting(
             near, lambda one: _narrowed(one.thinned(128), Rows.at(np.array([near])))
         )
     else:
-        text = _about_all(gain.rough, situation.analysis.rows(point[None]))
-    return text if situation.rules.price is None else f"{text[:-1]}, at the best gain for its cost."
+        text = _about_all(gain.rough, context.analysis.rows(point[None]))
+    return text if context.rules.price is None else f"{text[:-1]}, at the best gain for its cost."
 
 
 def _about_all(ensemble: Ensemble, rows: Rows) -> str:

@@ -292,7 +292,7 @@ class SequentialExperiment:
 
     @property
     def guard(self) -> bool:
-        """Whether some queries test the model, and slips are kept from steering. Can be set."""
+        """Whether some queries test the model, and outliers are kept from steering. Can be set."""
         return self.snapshot().guard
 
     @guard.setter
@@ -486,7 +486,7 @@ class SequentialExperiment:
     def could_hide(self) -> dict[str, float]:
         """By parameter: how far any one departure that the readings still allow could move it."""
         now = self.snapshot()
-        return Parameters(now.planner.watch.could_hide, now.analysis.fitted_model.aliases)
+        return Parameters(now.planner.verdicts.could_hide, now.analysis.fitted_model.aliases)
 
     def best_fit(self) -> dict[str, float]:
         """The maximum-likelihood parameters of the best model."""

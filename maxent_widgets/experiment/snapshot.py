@@ -16,7 +16,7 @@ from ..design.planner import Planner
 from ..design.query import Query
 from ..design.rules import Rules
 from ..diagnostics.findings.finding import Finding
-from ..diagnostics.guard.table import Check, not_yet_probed
+from ..diagnostics.guard.verdicts import Check, not_yet_probed
 from ..diagnostics.review import Review
 from ..inference.setup import Setup
 from ..inference.words import Labels
@@ -234,7 +234,7 @@ class Snapshot:
     @property
     def checks(self) -> tuple[Check, ...]:
         if self.analysis.started:
-            return self.planner.watch.checks
+            return self.planner.verdicts.checks
         return not_yet_probed(self.analysis.setup.problems[0])
 
     @property
@@ -255,7 +255,7 @@ class Snapshot:
         if self.distrusted:
             return "The model has failed a check, so these error bars do not hold."
         off = "" if self.guard or self.check_every else "The guard is off. "
-        return off + self.planner.watch.assurance(self.main_parameter)
+        return off + self.planner.verdicts.assurance(self.main_parameter)
 
     @property
     def diagnostics(self) -> tuple[Finding, ...]:

@@ -14,6 +14,7 @@ from ..models.extended.channels import Channelled
 from ..models.extended.drift import Drifting
 from ..models.extended.origin import FromOrigin, can_shift
 from ..models.space import Space, axes_of
+from ..models.traits import Traits
 from .noise.constants import Constants
 from .noise.fitted import Weigher
 from .noise.law import Belief, Likelihood, Misfit, NoiseLaw
@@ -22,6 +23,7 @@ from .quasi import uniforms
 from .readings import Readings
 
 _LONGEST_STEP = 0.01  # in z
+_MOST_VARIANTS = 32
 _DOUBLE = float(np.finfo(float).eps)
 
 
@@ -62,6 +64,7 @@ class Problem:
         self.constants = Constants(self.model, scale, self.typical_theta)
         self._likelihood = law.bind(self.model, scale, self.typical_theta)
         self._shifts: dict[int, bool] = {}
+        self._variants: dict[object, Problem] = {}
 
     def likelihood(self, readings: Readings) -> Likelihood:
         return self._likelihood(readings, self.constants.centre(readings))
@@ -77,11 +80,25 @@ class Problem:
         """The same model, scaled as it is, with another noise."""
         twin = copy.copy(self)
         twin.law, twin._likelihood = law, law.bind(self.model, self.scale, self.typical_theta)
+        twin._variants = {}
         return twin
 
     def but(self, **changes: Any) -> "Problem":
         same = {name: getattr(self, name) for name in ("weighers", "drift", "origin", "channels")}
         return Problem(changes.pop("model", self.given), self.scale, self.law, **same | changes)
+
+    def variant(self, model: Separable, drift: str | None) -> "Problem":
+        """Unweighed. Kept, since each reading tries the same, and a function is slow to scale."""
+        key = model.name, model.parameter_names, repr(model.arguments), drift
+        if (problem := self._variants.get(key)) is None:
+            if len(self._variants) >= _MOST_VARIANTS:
+                self._variants.clear()
+            problem = self._variants[key] = self.but(model=model, drift=drift, weighers=())
+        return problem
+
+    @cached_property
+    def traits(self) -> Traits:
+        return Traits(self.given, self.model, self.scale, self.origin, self.typical_theta)
 
     @cached_property
     def steady(self) -> "Problem":

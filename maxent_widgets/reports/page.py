@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 from .. import __version__
 from ..diagnostics.findings.finding import mark
-from ..diagnostics.guard.table import Check
+from ..diagnostics.guard.verdicts import Check
 from ..figures.charts.posterior import posterior
 from ..figures.kinds import chart_of, natural_focus
 from ..figures.scene import Focus, Moment, Scene

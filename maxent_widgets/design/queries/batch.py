@@ -12,12 +12,12 @@ import numpy as np
 
 from ...checks import Array
 from ...models.space import as_columns, distinct
+from ..context import PlanningContext
 from ..gain import normal_gain
 from ..landscape import NATS_PER_BIT
 from ..query import NoQueryLeft, Query
 from ..round_numbers import roundest_among
 from ..search import plateau_level, plateau_side, run_of
-from ..situation import Situation
 from .check import Checker, check_query, has_settings_and_signal, is_scheduled
 from .promising import candidates
 
@@ -25,53 +25,53 @@ _IN_BATCH = "Adds the most to the queries before it in this batch."
 _AFTER_OUTSTANDING = "Adds the most to the readings that are outstanding."
 
 
-def batch_queries(situation: Situation, first: Query, count: int) -> list[Query]:
+def batch_queries(context: PlanningContext, first: Query, count: int) -> list[Query]:
     """Checks keep their places. Nothing can be followed up until the readings are in."""
-    places = _check_places(situation, range(1, count))
-    before = np.vstack([situation.under_way, as_columns(situation.layout.array([first.t]))])
-    queries = [first, *islice(_measuring(situation, before, _IN_BATCH), count - 1 - len(places))]
+    places = _check_places(context, range(1, count))
+    before = np.vstack([context.under_way, as_columns(context.layout.array([first.t]))])
+    queries = [first, *islice(_measuring(context, before, _IN_BATCH), count - 1 - len(places))]
     if places:
-        checker = _checker_after(situation, (*situation.rules.outstanding, first))
+        checker = _checker_after(context, (*context.rules.outstanding, first))
         for place in places:
             queries.insert(place, checker.query(*checker.routine()))
     return queries
 
 
-def query_after_outstanding(situation: Situation) -> Query:
+def query_after_outstanding(context: PlanningContext) -> Query:
     """A hint is followed up only while no check is under way, since that one may settle it."""
-    outstanding = situation.rules.outstanding
+    outstanding = context.rules.outstanding
     if all(query.purpose != "check" for query in outstanding):
-        if check := check_query(situation):
+        if check := check_query(context):
             return check
-    elif _check_places(situation, range(1)):
-        checker = _checker_after(situation, outstanding)
+    elif _check_places(context, range(1)):
+        checker = _checker_after(context, outstanding)
         return checker.query(*checker.routine())
-    return next(_measuring(situation, situation.under_way, _AFTER_OUTSTANDING))
+    return next(_measuring(context, context.under_way, _AFTER_OUTSTANDING))
 
 
-def _check_places(situation: Situation, among: range) -> list[int]:
-    places = [place for place in among if is_scheduled(situation, place)]
-    if not places or situation.rules.refused or not has_settings_and_signal(situation):
+def _check_places(context: PlanningContext, among: range) -> list[int]:
+    places = [place for place in among if is_scheduled(context, place)]
+    if not places or context.rules.refused or not has_settings_and_signal(context):
         return []
     return places
 
 
-def _checker_after(situation: Situation, queries: Sequence[Query]) -> Checker:
-    checker = Checker(situation)
+def _checker_after(context: PlanningContext, queries: Sequence[Query]) -> Checker:
+    checker = Checker(context)
     for query in queries:
         if query.purpose == "check":
             checker.routine()
     return checker
 
 
-def _measuring(situation: Situation, before: Array, why: str) -> Iterator[Query]:
+def _measuring(context: PlanningContext, before: Array, why: str) -> Iterator[Query]:
     """The queries that follow those at the points `before`, (queries, settings), without end."""
-    layout, price, last = situation.layout, situation.rules.price, before[-1]
-    points = distinct(np.vstack([_choices(situation), situation.region.keep(before[-1:])]))[0]
+    layout, price, last = context.layout, context.rules.price, before[-1]
+    points = distinct(np.vstack([_choices(context), context.region.keep(before[-1:])]))[0]
     if not len(points):
         raise NoQueryLeft
-    settings, prices = situation.settings(points), situation.prices(points)
-    roots = list(map(_given, situation.gain.roots(points), situation.gain.roots(before)))
+    settings, prices = context.settings(points), context.prices(points)
+    roots = list(map(_given, context.gain.roots(points), context.gain.roots(before)))
     while True:
         if price is not None and price.move_cost is not None:
             prices = replace(price, previous=layout.setting(last))(settings)
@@ -79,8 +79,8 @@ def _measuring(situation: Situation, before: Array, why: str) -> Iterator[Query]
         gains = np.maximum(whole - given_goal, 0)
         index = _best(settings, gains / prices)
         point = last = points[index]
-        if situation.rules.by_hand:
-            point = roundest_among(point, points, situation.region)
+        if context.rules.by_hand:
+            point = roundest_among(point, points, context.region)
         yield Query(layout.setting(point), float(gains[index]) / NATS_PER_BIT, why)
         rows = slice(index * layout.width, (index + 1) * layout.width)
         roots = [_given(root, root[rows]) for root in roots]
@@ -92,13 +92,13 @@ def _given(root: Array, read: Array) -> Array:
     return root - (root @ directions.T * (1 - 1 / np.hypot(1, sizes))) @ directions
 
 
-def _choices(situation: Situation) -> Array:
-    if situation.layout.several:
-        return candidates(situation)
-    marks, reach = situation.line(0, np.zeros(1)).scan[0], situation.region.along(0, np.zeros(1))
+def _choices(context: PlanningContext) -> Array:
+    if context.layout.several:
+        return candidates(context)
+    marks, reach = context.line(0, np.zeros(1)).scan[0], context.region.along(0, np.zeros(1))
     between = (marks[:-1, None] + np.diff(marks)[:, None] * [0.25, 0.5, 0.75]).ravel()
     return reach.keep(
-        np.clip(np.concatenate([marks, between, reach.borders()]), *situation.leaps[0])
+        np.clip(np.concatenate([marks, between, reach.borders()]), *context.leaps[0])
     )[:, None]
 
 

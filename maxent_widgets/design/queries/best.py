@@ -4,12 +4,12 @@ import numpy as np
 
 from ...checks import Array
 from .. import reasons
+from ..context import PlanningContext
 from ..landscape import NATS_PER_BIT, Landscape
 from ..query import NoQueryLeft, Query
 from ..region import Reach
 from ..round_numbers import roundest
 from ..search import best_setting
-from ..situation import Situation
 from .promising import promising_point, unsettled_axes
 from .startup import gap_point
 
@@ -18,26 +18,26 @@ _WORTHLESS = 0.02
 _ROUNDING_LOSS = 0.009
 
 
-def best_query(situation: Situation) -> Query:
-    rules, gain, count = situation.rules, situation.gain, len(situation.axes)
-    if situation.is_flat:
-        return situation.query(gap_point(situation, 0, situation.measured), reasons.FLAT)
+def best_query(context: PlanningContext) -> Query:
+    rules, gain, count = context.rules, context.gain, len(context.axes)
+    if context.is_flat:
+        return context.query(gap_point(context, 0, context.measured), reasons.FLAT)
     point, axes = np.zeros(1), list(range(count))
     if count > 1:
-        point = promising_point(situation)
-        axes = axes if rules.by_hand else unsettled_axes(situation, point)
+        point = promising_point(context)
+        axes = axes if rules.by_hand else unsettled_axes(context, point)
     for axis in axes:
-        line, reach = situation.line(axis, point), situation.region.along(axis, point)
-        t, score, top = _within_horizon(situation, line, reach, situation.leaps[axis])
+        line, reach = context.line(axis, point), context.region.along(axis, point)
+        t, score, top = _within_horizon(context, line, reach, context.leaps[axis])
         if rules.by_hand:
             level = min(score, (1 - _ROUNDING_LOSS / count) * top)
-            t, score = _rounded(line, reach, t, level, situation.leaps[axis])
+            t, score = _rounded(line, reach, t, level, context.leaps[axis])
         point = np.where(np.arange(count) == axis, t, point)
-    why = reasons.reason(situation, point)
+    why = reasons.reason(context, point)
     if gain.exact is not gain.fine or not axes:
-        return situation.query(point, why)
-    bits = score * situation.prices(point[None])[0] / NATS_PER_BIT
-    return Query(situation.layout.setting(point), float(bits), why)
+        return context.query(point, why)
+    bits = score * context.prices(point[None])[0] / NATS_PER_BIT
+    return Query(context.layout.setting(point), float(bits), why)
 
 
 def _rounded(
@@ -47,7 +47,7 @@ def _rounded(
     return t, float(line.score(np.array([t]))[0])
 
 
-def _open_scan(situation: Situation, line: Landscape, reach: Reach) -> tuple[Array, Array]:
+def _open_scan(context: PlanningContext, line: Landscape, reach: Reach) -> tuple[Array, Array]:
     """The settings that may be suggested, and their rough scores."""
     if not reach.closed:
         return line.scan
@@ -56,10 +56,10 @@ def _open_scan(situation: Situation, line: Landscape, reach: Reach) -> tuple[Arr
         raise NoQueryLeft
     scores, refused, domain = (
         line.score(settings, rough=True),
-        situation.rules.refused,
+        context.rules.refused,
         reach.domain,
     )
-    if refused and not situation.layout.several and domain.values is None and domain.step is None:
+    if refused and not context.layout.several and domain.values is None and domain.step is None:
         floor = line.scan[1].min()
         top = max(scores.max(), np.interp(refused[0].t, *line.scan))
         if scores.max() - floor < _WORTHLESS * (top - floor):
@@ -68,9 +68,9 @@ def _open_scan(situation: Situation, line: Landscape, reach: Reach) -> tuple[Arr
 
 
 def _within_horizon(
-    situation: Situation, line: Landscape, reach: Reach, leap: tuple[float, float]
+    context: PlanningContext, line: Landscape, reach: Reach, leap: tuple[float, float]
 ) -> tuple[float, float, float]:
-    settings, scores = _open_scan(situation, line, reach)
+    settings, scores = _open_scan(context, line, reach)
     best = best_setting(line.score, reach, settings, scores, line.gain.is_never_rough)
     lo, hi = max(line.horizon[0], leap[0]), min(line.horizon[1], leap[1])
     if lo <= best[0] <= hi:

@@ -8,8 +8,8 @@ from itertools import count
 
 import numpy as np
 
+from ..context import PlanningContext
 from ..query import Query
-from ..situation import Situation
 from .checker import SURE, Checker
 
 # In queries after start-up. The first come early, to leave time for following them up.
@@ -21,9 +21,9 @@ _CLEAR_SIGNAL = 3.0  # sd: before that, a check would only interrupt the search 
 _SEARCH = 30  # readings, after which a weak signal is checked too
 
 
-def is_scheduled(situation: Situation, ahead: int = 0) -> bool:
+def is_scheduled(context: PlanningContext, ahead: int = 0) -> bool:
     """Whether the query `ahead` places after the next one is due to be a check."""
-    analysis, rules = situation.analysis, situation.rules
+    analysis, rules = context.analysis, context.rules
     ahead += len(rules.outstanding)
     number = analysis.count + ahead - analysis.setup.startup_count + 1
     if rules.from_data and not ahead:
@@ -34,71 +34,72 @@ def is_scheduled(situation: Situation, ahead: int = 0) -> bool:
     return rules.guard and (number in _FIRST_CHECKS or (later > 0 and later % _PACE == 0))
 
 
-def check_query(situation: Situation) -> Query | None:
-    rules = situation.rules
+def check_query(context: PlanningContext) -> Query | None:
+    rules = context.rules
     if rules.refused or not (rules.guard or rules.check_every):
         return None
-    if rules.guard and (again := _repeat(situation)):
+    if rules.guard and (again := _repeat(context)):
         return again
-    scheduled, follows = is_scheduled(situation), rules.guard and any(situation.recent_checks(1))
-    if not (scheduled or follows) or not has_settings_and_signal(situation):
+    scheduled, follows = is_scheduled(context), rules.guard and any(context.recent_checks(1))
+    if not (scheduled or follows) or not has_settings_and_signal(context):
         return None
-    share, checker = _share(situation), Checker(situation)
-    choice = checker.follow_up() if rules.guard and _may_follow_up(situation) else None
-    unprobed = situation.watch.unprobed.any() and share < _MOST_SHARE
+    share, checker = _share(context), Checker(context)
+    choice = checker.follow_up() if rules.guard and _may_follow_up(context) else None
+    unprobed = context.verdicts.unprobed.any() and share < _MOST_SHARE
     is_affordable = rules.price is None or rules.check_every or share < _USUAL_SHARE or unprobed
     if choice is None and scheduled and is_affordable:
         choice = checker.routine()
     return None if choice is None else checker.query(*choice)
 
 
-def checks_owed(situation: Situation) -> int:
+def checks_owed(context: PlanningContext) -> int:
     """The queries until a departure that is not probed, or a hint of one, gets its check."""
     with np.errstate(all="ignore"):
-        if not has_settings_and_signal(situation):
+        if not has_settings_and_signal(context):
             return 0
-        if situation.watch.unprobed.any():
-            return next(ahead + 1 for ahead in count() if is_scheduled(situation, ahead))
-        is_settled = situation.watch.survey.score.max(initial=0) >= SURE
-        follows = any(situation.recent_checks(1)) and not is_settled and _may_follow_up(situation)
-        return int(bool(_repeat(situation) or (follows and Checker(situation).follow_up())))
+        if context.verdicts.unprobed.any():
+            return next(ahead + 1 for ahead in count() if is_scheduled(context, ahead))
+        is_settled = context.verdicts.survey.score.max(initial=0) >= SURE
+        follows = any(context.recent_checks(1)) and not is_settled and _may_follow_up(context)
+        return int(bool(_repeat(context) or (follows and Checker(context).follow_up())))
 
 
-def has_settings_and_signal(situation: Situation) -> bool:
-    if not len(situation.watch.points):
+def has_settings_and_signal(context: PlanningContext) -> bool:
+    if not len(context.verdicts.points):
         return False
-    if situation.analysis.count > _SEARCH:
+    if context.analysis.count > _SEARCH:
         return True
-    survey = situation.watch.survey
+    survey = context.verdicts.survey
     linear, curve = survey.linear, survey.curve
     spread = curve.spread(curve.signal) * np.median(linear.root_weights)
     mean = np.average(linear.signal, weights=linear.root_weights**2)
     total = np.sum(((linear.signal - mean) * linear.root_weights) ** 2)
     is_clear = max(spread**2, total / 4) > _CLEAR_SIGNAL**2 * linear.variance
-    return bool(is_clear or not len(curve.fit.z) or situation.rules.check_every)
+    return bool(is_clear or not len(curve.fit.z) or context.rules.check_every)
 
 
-def _repeat(situation: Situation) -> Query | None:
-    """A lone reading that strays may be a slip or the first sign of a misfit. Ask again."""
-    analysis, width = situation.analysis, situation.layout.width
-    if not any(s.number // width == analysis.count - 1 and not s.repeated for s in analysis.slips):
+def _repeat(context: PlanningContext) -> Query | None:
+    """A lone outlier may be a mistake or the first sign of a misfit. Ask again."""
+    analysis, width = context.analysis, context.layout.width
+    unrepeated = [one.number // width for one in analysis.lone_outliers if not one.repeated]
+    if analysis.count - 1 not in unrepeated:
         return None
-    if not np.array_equal(last := situation.measured[-1:], situation.region.keep(last)):
+    if not np.array_equal(last := context.measured[-1:], context.region.keep(last)):
         return None
     why = "Check of the last reading, which is far from what the others predict."
-    return situation.query(last[0], why, "check")
+    return context.query(last[0], why, "check")
 
 
-def _may_follow_up(situation: Situation) -> bool:
+def _may_follow_up(context: PlanningContext) -> bool:
     """A hint is worth its cost, so here the readings are counted."""
-    checks = situation.recent_checks(_WINDOW)
+    checks = context.recent_checks(_WINDOW)
     return sum(checks) < _MOST_SHARE * (len(checks) + _SHORT_RUN)
 
 
-def _share(situation: Situation) -> float:
+def _share(context: PlanningContext) -> float:
     """Of the recent cost that went to checks. A short run counts as if it were a little longer."""
-    checks = np.array(situation.recent_checks(_WINDOW), dtype=bool)
-    price, t = situation.rules.price, situation.analysis.t[-len(checks) :]
+    checks = np.array(context.recent_checks(_WINDOW), dtype=bool)
+    price, t = context.rules.price, context.analysis.t[-len(checks) :]
     prices = np.ones(len(t)) if price is None else price.staying(t)
     if price is not None and price.move_cost is not None:
         # A check pays for the way there, and about as much for the way back.

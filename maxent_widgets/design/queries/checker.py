@@ -4,9 +4,9 @@ import numpy as np
 
 from ...checks import Array
 from ...diagnostics.guard.survey import FOUND, Survey
+from ..context import PlanningContext
 from ..query import Query
 from ..round_numbers import roundest_among
-from ..situation import Situation
 
 # The smallest departure to be sure of: ten well-placed readings show it at 5 sd.
 _SMALLEST = 5.0**2 / 10
@@ -20,11 +20,11 @@ _BETWEEN = "Check between the settings measured so far, for a misfit of any kind
 
 
 class Checker:
-    """Chooses among the watch's points. `shown` counts the checks that it has chosen so far."""
+    """Chooses among the check points. `shown` counts the checks that it has chosen so far."""
 
-    def __init__(self, situation: Situation) -> None:
-        self._situation, self._points = situation, situation.watch.points
-        self._survey: Survey = situation.watch.survey
+    def __init__(self, context: PlanningContext) -> None:
+        self._context, self._points = context, context.verdicts.points
+        self._survey: Survey = context.verdicts.survey
         survey = self._survey
         self._steers = np.array([one.steers for one in survey.departures], bool) & survey.visible
         self._best = np.maximum(survey.best_gain, 1e-300)
@@ -57,7 +57,7 @@ class Checker:
             chance[:] = 0
         # A departure's shapes share its claim, and each further setting brings shapes of its own.
         counts = np.array([survey.departures.count(one) for one in survey.departures])
-        shares = np.minimum(len(self._situation.axes) ** 2 / counts, 1)
+        shares = np.minimum(len(survey.curve.fit.problem.given.settings) ** 2 / counts, 1)
         shares *= [one.weight for one in survey.departures]
         weights = (0.4 + 2 * chance) * self._steers * shares
         parts = np.log1p(self._gains / (self._shown + 0.3)) * weights
@@ -79,13 +79,13 @@ class Checker:
         )
 
     def query(self, number: int, why: str) -> Query:
-        situation, point = self._situation, self._points[number]
-        if situation.rules.by_hand:
-            point = roundest_among(point, self._points, situation.region)
-        return situation.query(point, why, "check")
+        context, point = self._context, self._points[number]
+        if context.rules.by_hand:
+            point = roundest_among(point, self._points, context.region)
+        return context.query(point, why, "check")
 
     def _unprobed(self) -> np.ndarray:
-        return self._situation.watch.unprobed & self._steers & (self._shown < 0.3)
+        return self._context.verdicts.unprobed & self._steers & (self._shown < 0.3)
 
     def _log_odds(self) -> Array:
         """For each shape, that it is there at the smallest size that matters or a larger one."""
@@ -99,8 +99,8 @@ class Checker:
 
     def _telling_apart(self) -> tuple[int, str] | None:
         """Where the best cause and those that fit nearly as well differ the most."""
-        situation = self._situation
-        diagnosis = situation.analysis.diagnosis
+        context = self._context
+        diagnosis = context.analysis.diagnosis
         if not diagnosis.contenders:
             return None
         first, curve = diagnosis.causes[0], self._survey.curve
@@ -133,10 +133,10 @@ class Checker:
     def _best_of(self, values: Array) -> int:
         """Among the settings that are about as good, that nearest to the readings."""
         # A check is one of few, and cheap ones that show little cannot add up to a telling one.
-        values = values / np.sqrt(self._situation.prices(self._points))
+        values = values / np.sqrt(self._context.prices(self._points))
         good = np.flatnonzero(values >= _AS_GOOD * values.max())
         if not len(good):
             return 0
-        offsets = self._points[good] - np.median(self._situation.measured, axis=0)
-        spans = [axis.span for axis in self._situation.axes]
+        offsets = self._points[good] - np.median(self._context.measured, axis=0)
+        spans = [axis.span for axis in self._context.axes]
         return int(good[np.abs(offsets / spans).sum(axis=1).argmin()])

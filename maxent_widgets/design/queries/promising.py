@@ -9,8 +9,8 @@ import numpy as np
 
 from ...checks import Array
 from ...models.space import distinct, spread
+from ..context import PlanningContext
 from ..query import NoQueryLeft
-from ..situation import Situation
 
 _SCATTERED = 160  # for each setting
 _LATEST = 40
@@ -20,58 +20,58 @@ _ROUNDS = ((6, 0.08), (4, 0.025), (3, 0.04), (3, 0.012))
 _ASIDE, _LEVEL = 0.15, 0.97  # a plateau keeps this much of the score over this much of a range
 
 
-def promising_point(situation: Situation) -> Array:
-    points = candidates(situation)
-    scores = _screened(situation, points)
+def promising_point(context: PlanningContext) -> Array:
+    points = candidates(context)
+    scores = _screened(context, points)
     best = np.argsort(-scores)[: _ROUNDS[0][0]]
     leaders, scores = points[best], scores[best]
-    for turn, (count, step) in enumerate(_ROUNDS[: len(situation.axes)]):
+    for turn, (count, step) in enumerate(_ROUNDS[: len(context.axes)]):
         going = np.argsort(-scores)[:count]
-        tried = _shaken(situation, leaders[going], step, turn)
+        tried = _shaken(context, leaders[going], step, turn)
         flat = tried.reshape(-1, tried.shape[-1])
-        is_open, found = situation.region.is_open(flat), np.full(len(flat), -np.inf)
-        found[is_open] = _screened(situation, flat[is_open])
+        is_open, found = context.region.is_open(flat), np.full(len(flat), -np.inf)
+        found[is_open] = _screened(context, flat[is_open])
         each = found.reshape(len(going), -1)
         better = each.max(axis=1) > scores[going]
         leaders[going[better]] = tried[better, each.argmax(axis=1)[better]]
         scores[going] = np.maximum(scores[going], each.max(axis=1))
-    exact = situation.gain.nats(leaders, rough=True) / situation.prices(leaders)
+    exact = context.gain.nats(leaders, rough=True) / context.prices(leaders)
     return leaders[exact.argmax()]
 
 
-def unsettled_axes(situation: Situation, point: Array) -> list[int]:
+def unsettled_axes(context: PlanningContext, point: Array) -> list[int]:
     """The settings whose whole line needs a look: one with an open end, or a plateau."""
-    lo, hi = np.transpose(search_ranges(situation))
+    lo, hi = np.transpose(search_ranges(context))
     steps = _ASIDE * np.diag(hi - lo)
     aside = np.vstack([point + steps, point - steps])
-    scores = _screened(situation, np.vstack([np.clip(aside, lo, hi), point]))
+    scores = _screened(context, np.vstack([np.clip(aside, lo, hi), point]))
     level = (scores[:-1] >= _LEVEL * scores[-1]) & ((lo <= aside) & (aside <= hi)).all(axis=1)
-    is_open = [not domain.bounded for domain in situation.rules.domains]
+    is_open = [not domain.bounded for domain in context.rules.domains]
     return np.flatnonzero(level.reshape(2, -1).any(axis=0) | is_open).tolist()
 
 
-def _shaken(situation: Situation, leaders: Array, step: float, turn: int) -> Array:
+def _shaken(context: PlanningContext, leaders: Array, step: float, turn: int) -> Array:
     """(leaders, shakes, settings). Some shakes leave a setting alone, as on a face or a ridge."""
-    (lo, hi), (count, size) = np.transpose(search_ranges(situation)), leaders.shape
+    (lo, hi), (count, size) = np.transpose(search_ranges(context)), leaders.shape
     # Near the low end of a range, as on a log scale, the steps shrink with the setting.
     near_end = np.minimum(hi - lo, 8 * (leaders - lo) + 0.02 * (hi - lo))
     sizes = step * np.where(lo >= 0, near_end, hi - lo)
-    shift = 1000 * turn + situation.analysis.count
+    shift = 1000 * turn + context.analysis.count
     moves = 2 * spread(count * _SHAKES * size, size, shift).reshape(count, -1, size) - 1
     moves[:, : 2 * size] = np.abs(moves[:, : 2 * size]) * np.vstack([np.eye(size), -np.eye(size)])
     tried = np.clip(leaders[:, None] + sizes[:, None] * moves, lo, hi)
-    return situation.region.snapped(tried.reshape(-1, size)).reshape(tried.shape)
+    return context.region.snapped(tried.reshape(-1, size)).reshape(tried.shape)
 
 
-def candidates(situation: Situation) -> Array:
+def candidates(context: PlanningContext) -> Array:
     """Open points all over the settings, and the latest ones measured."""
-    ranges, region = search_ranges(situation), situation.region
-    points = region.scattered(ranges, _SCATTERED * len(ranges), situation.analysis.count)
-    known = situation.measured[-_LATEST:]
-    if (price := situation.rules.price) is not None and price.move_cost and len(points):
+    ranges, region = search_ranges(context), context.region
+    points = region.scattered(ranges, _SCATTERED * len(ranges), context.analysis.count)
+    known = context.measured[-_LATEST:]
+    if (price := context.rules.price) is not None and price.move_cost and len(points):
         # To move only one setting may be much cheaper than to move all.
         some = points[:: max(1, len(points) // 32)]
-        last = situation.layout.array([price.previous])
+        last = context.layout.array([price.previous])
         known = np.vstack(
             [known, last, *(np.where(one, some, last) for one in np.eye(len(ranges), dtype=bool))]
         )
@@ -81,10 +81,10 @@ def candidates(situation: Situation) -> Array:
     return points
 
 
-def search_ranges(situation: Situation) -> list[tuple[float, float]]:
+def search_ranges(context: PlanningContext) -> list[tuple[float, float]]:
     """All of a bounded domain; toward an open end, half as much again as is known."""
     ranges = []
-    each = situation.axes, situation.measured.T, situation.analysis.earliest.tolist()
+    each = context.axes, context.measured.T, context.analysis.earliest.tolist()
     for axis, t, earliest in zip(*each, strict=True):
         lo, hi = min(axis.start[0], t.min()), max(axis.start[1], t.max())
         ends = np.where(
@@ -94,5 +94,5 @@ def search_ranges(situation: Situation) -> list[tuple[float, float]]:
     return ranges
 
 
-def _screened(situation: Situation, points: Array) -> Array:
-    return situation.gain.screened(points) / situation.prices(points)
+def _screened(context: PlanningContext, points: Array) -> Array:
+    return context.gain.screened(points) / context.prices(points)

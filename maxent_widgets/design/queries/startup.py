@@ -5,40 +5,40 @@ from functools import lru_cache
 import numpy as np
 
 from ...checks import Array
+from ..context import PlanningContext
 from ..query import NoQueryLeft, Query
 from ..round_numbers import roundest_near
-from ..situation import Situation
 
 _MOST_REFUSED_OUTSIDE = 2  # for each start-up point; past that the user knows better
 _ROUNDING = 0.1  # of the distance between start-up points
 _SHUFFLES, _MOST_JUDGED = 200, 64
 
 
-def startup_queries(situation: Situation, k: int) -> list[Query]:
-    taken = np.vstack([situation.measured, situation.under_way])
-    count, queries = max(situation.analysis.setup.startup_count, len(taken) + k), []
+def startup_queries(context: PlanningContext, k: int) -> list[Query]:
+    taken = np.vstack([context.measured, context.under_way])
+    count, queries = max(context.analysis.setup.startup_count, len(taken) + k), []
     for _ in range(k):
-        taken = np.vstack([taken, gap_point(situation, count, taken)])
+        taken = np.vstack([taken, gap_point(context, count, taken)])
         why = f"Start-up {len(taken)} of {count}: the first points spread over the start range."
-        queries.append(Query(situation.layout.setting(taken[-1]), None, why, "start-up"))
+        queries.append(Query(context.layout.setting(taken[-1]), None, why, "start-up"))
     return queries
 
 
-def gap_point(situation: Situation, count: int, taken: Array) -> Array:
+def gap_point(context: PlanningContext, count: int, taken: Array) -> Array:
     """The next of `count` even points, or with none left, that in the widest gap."""
-    point = _even_point(situation, count, taken).copy()
-    for i, axis in enumerate(situation.axes if situation.rules.by_hand else ()):
+    point = _even_point(context, count, taken).copy()
+    for i, axis in enumerate(context.axes if context.rules.by_hand else ()):
         t, (lo, hi) = float(point[i]), axis.start
         if t not in axis.start or float(f"{t:.6g}") != t:
             near = _ROUNDING * axis.span / max(count - 1, len(taken), 1)
             below, above = (min(near, gap) if gap >= 0 else near for gap in (t - lo, hi - t))
-            point[i] = roundest_near(t, situation.region.along(i, point), below, above)
+            point[i] = roundest_near(t, context.region.along(i, point), below, above)
     return point
 
 
-def _even_point(situation: Situation, count: int, taken: Array) -> Array:
+def _even_point(context: PlanningContext, count: int, taken: Array) -> Array:
     """Each reading, wherever taken, stands for the nearest point of the plan."""
-    region, (lo, hi) = situation.region, np.transpose([axis.start for axis in situation.axes])
+    region, (lo, hi) = context.region, np.transpose([axis.start for axis in context.axes])
     plan = np.take_along_axis(np.linspace(lo, hi, count), _latin(count, len(lo)), axis=0)
     for point in taken[:count]:
         plan = np.delete(plan, np.square((plan - point) / (hi - lo)).sum(axis=1).argmin(), axis=0)
@@ -46,10 +46,10 @@ def _even_point(situation: Situation, count: int, taken: Array) -> Array:
     for point in plan[region.is_open(plan)]:
         if not (point == taken).all(axis=1).any():
             return point
-    spare = _spare(situation, lo, hi)
+    spare = _spare(context, lo, hi)
     if not len(spare):
         raise NoQueryLeft
-    refused = situation.refused_points
+    refused = context.refused_points
     inside = spare[((spare >= lo) & (spare <= hi)).all(axis=1)]
     if not len(inside):
         if len(refused) > _MOST_REFUSED_OUTSIDE * max(count, 3):
@@ -58,13 +58,13 @@ def _even_point(situation: Situation, count: int, taken: Array) -> Array:
         closest = spare[np.square((spare - (lo + hi) / 2) / (hi - lo)).sum(axis=1).argmin()]
         if not len(taken) + len(refused):
             return closest
-        inside = _spare(situation, closest + lo - hi, closest + hi - lo)
+        inside = _spare(context, closest + lo - hi, closest + hi - lo)
         inside = inside[(np.abs(inside - closest) <= hi - lo).all(axis=1)]
     return inside[_farthest(inside / (hi - lo), np.vstack([taken, refused]) / (hi - lo))]
 
 
-def _spare(situation: Situation, lo: Array, hi: Array) -> Array:
-    region = situation.region
+def _spare(context: PlanningContext, lo: Array, hi: Array) -> Array:
+    region = context.region
     if len(lo) > 1:
         return region.scattered(list(zip(lo, hi, strict=True)), 512, 0)
     reach = region.along(0, lo)

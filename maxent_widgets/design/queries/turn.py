@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..context import PlanningContext
 from ..query import NoQueryLeft, Query
 from ..runaway import check_ends
-from ..situation import Situation
 from .apart import telling_apart
 from .batch import query_after_outstanding
 from .best import best_query
@@ -12,17 +12,17 @@ from .check import check_query
 from .startup import startup_queries
 
 
-def next_query(situation: Situation) -> Query:
-    analysis, rules, allowed = situation.analysis, situation.rules, situation.allowed
+def next_query(context: PlanningContext) -> Query:
+    analysis, rules, allowed = context.analysis, context.rules, context.allowed
     check_ends(analysis.setup, rules.forbidden, rules.price is not None)
-    pairs = zip(allowed.reaches, situation.axes, strict=True)
+    pairs = zip(allowed.reaches, context.axes, strict=True)
     if any(
         one.closed and not len(one.keep(np.append(one.borders(), axis.start)))
         for one, axis in pairs
     ):
         raise NoQueryLeft("Every setting is forbidden. Allow a range again, or use Override.")
     if not analysis.started:
-        return startup_queries(situation, 1)[0]
+        return startup_queries(context, 1)[0]
     if rules.outstanding:
-        return query_after_outstanding(situation)
-    return telling_apart(situation, check_query(situation) or best_query(situation))
+        return query_after_outstanding(context)
+    return telling_apart(context, check_query(context) or best_query(context))

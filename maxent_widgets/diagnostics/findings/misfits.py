@@ -1,11 +1,8 @@
 """A diagnosis in words."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from scipy.special import chdtrc
 
-from ...formatting import Uncertain
 from ...inference.results.estimates import Estimates
 from ..guard.departure import Change, Explanation
 from ..guard.guarded import Guarded
@@ -40,7 +37,7 @@ def misfit_finding(analysis: Guarded) -> Finding | None:
             f"try another model. {scatter}"
         )
         return Finding("misfit", message.rstrip())
-    if excess := excess_scatter(diagnosis.case.linear):
+    if excess := excess_scatter(diagnosis.null.linear):
         message = (
             f"The readings scatter about {name} {excess:.1f} times as much as the stated noise, so "
             "the error bars are too small. Check the model"
@@ -58,9 +55,9 @@ def misfit_finding(analysis: Guarded) -> Finding | None:
 
 
 def _scatter_text(analysis: Guarded) -> str:
-    case = analysis.diagnosis.case
-    linear, squares = case.linear, case.linear.squares
-    if case.readings.sigma is None or linear.dof < 3:
+    null = analysis.diagnosis.null
+    linear, squares = null.linear, null.linear.squares
+    if null.readings.sigma is None or linear.dof < 3:
         return ""
     ratio = np.sqrt(squares / linear.dof)
     if ratio < _SEVERAL_TIMES or chdtrc(linear.dof, squares) > FALSE_ALARMS:
@@ -71,7 +68,7 @@ def _scatter_text(analysis: Guarded) -> str:
 def _moves(analysis: Guarded, cause: Explanation, found: Estimates, brief: bool = False) -> str:
     """Such as "rate is 1.01 ± 0.03, not 0.70 ± 0.01"."""
     model, words, now = analysis.fitted_model, analysis.setup.words, analysis.estimates
-    then = renamed(cause, found, model.parameter_names)
+    then = cause.renamed(found, model.parameter_names)
     plain = [name for name in then if name in (*model.nonlinear, *model.linear)] or list(then)
     if not plain:
         return "the estimates change"
@@ -88,11 +85,3 @@ def _moves(analysis: Guarded, cause: Explanation, found: Estimates, brief: bool 
         new, old = (words.estimate(model, name, one[name]) for one in (then, now))
         texts.append(f"{name} would be {new}" if brief else f"{label} is {new}, not {old}")
     return ", and ".join(texts)
-
-
-def renamed(
-    cause: Explanation, found: Mapping[str, Uncertain], names: tuple[str, ...]
-) -> dict[str, Uncertain]:
-    """The estimates with a remedy in force, under the `names` that they have without it."""
-    pairs = ((name, cause.names.get(name, name)) for name in names)
-    return {name: found[new] for name, new in pairs if new in found}

@@ -1,4 +1,4 @@
-"""Findings about one reading: it strays, it may be an overload code, or a term serves it alone."""
+"""Findings about one reading: an outlier, an overload code, or one that a term serves alone."""
 
 from dataclasses import replace
 
@@ -24,7 +24,7 @@ _ALONE, _NEEDED = 0.98, 3.0  # of a term's sum of squares; its size there, in sd
 
 
 def outlier_findings(analysis: Guarded) -> list[Finding]:
-    # A reading that strays in several channels is one finding.
+    # An outlier in several channels is one finding.
     found = {f.index: f for f in (_outlier(analysis, x) for x in analysis.diagnosis.outliers)}
     spikes = analysis.setup.noise == "robust"
     return list(found.values()) if spikes else _with_effect(analysis, list(found.values()))
@@ -93,15 +93,15 @@ def _level(analysis: Guarded, row: int, s: float, digits: int) -> str:
     return analysis.setup.words.level(s, min(digits + more, 15))
 
 
-def _outlier(analysis: Guarded, stray: Outlier) -> Finding:
+def _outlier(analysis: Guarded, outlier: Outlier) -> Finding:
     setup, points = analysis.setup, as_columns(analysis.t)
-    number, *all_strays = (
-        one.number // setup.layout.width for one in (stray, *analysis.diagnosis.outliers)
+    number, *flagged = (
+        one.number // setup.layout.width for one in (outlier, *analysis.diagnosis.outliers)
     )
-    rest = np.delete(points, all_strays, 0)
+    rest = np.delete(points, flagged, 0)
     is_near = (np.abs(rest - points[number]) <= _NEAR * np.ptp(points, axis=0)).all(axis=1).any()
     advice = "Check it for a slip, then undo or exclude it. If it is right, measure there again."
-    if not stray.alone or not is_near:
+    if not outlier.alone or not is_near:
         advice = (
             "It may be a slip, or the model may be wrong there. Undo or exclude it if you find "
             "a slip; otherwise measure there again, and try another model if it repeats."
@@ -109,11 +109,11 @@ def _outlier(analysis: Guarded, stray: Outlier) -> Finding:
     if setup.noise == "robust":
         advice = "It counts as a spike, with next to no weight."
     expected = (
-        np.ravel(setup.law.trials(analysis.readings.select([stray.number])))[0] * stray.expected
+        np.ravel(setup.law.trials(analysis.readings.select([outlier.number])))[0] * outlier.expected
     )
     message = (
-        f"{_reading(analysis, stray.number)} is far from the "
-        f"{_level(analysis, stray.number, float(expected), 4)} that the others predict. {advice}"
+        f"{_reading(analysis, outlier.number)} is far from the "
+        f"{_level(analysis, outlier.number, float(expected), 4)} that the others predict. {advice}"
     )
     return Finding("outlier", message, number, "spike", _EXCLUDE)
 

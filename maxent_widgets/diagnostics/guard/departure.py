@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import ClassVar
 
-from ...formatting import with_error
+from ...formatting import Uncertain, with_error
 from ...inference.problem import Problem
 from ...inference.results.estimates import Estimate
 from ...inference.words import Words
 from ...models.base import Separable
-from .case import Case, Trial
 from .curve import Curve
+from .null_fit import NullFit, Trial
 from .survey import Imprint
 
 # A price in nats that only settles the order of causes which fit exactly alike, as rounding would.
@@ -53,6 +53,10 @@ class Explanation:
     title: str = ""  # where it can say more than the departure's
     size: Callable[[Mapping[str, Estimate]], tuple[float, float]] | None = None  # with its sd
 
+    def renamed(self, found: Mapping[str, Uncertain], names: Iterable[str]) -> dict[str, Uncertain]:
+        """The estimates with the remedy in force, under the `names` that they have without it."""
+        return {old: found[new] for old in names if (new := self.names.get(old, old)) in found}
+
 
 class Scope(IntEnum):
     """The most general experiment that a departure works for. Each includes those before it."""
@@ -76,15 +80,15 @@ class Departure:
     def shapes(self, curve: Curve) -> Iterable[Imprint]:
         return ()
 
-    def measured(self, case: Case) -> tuple[float, float, float] | None:
+    def measured(self, null: NullFit) -> tuple[float, float, float] | None:
         """For a departure with no shape: its size, the sd of that, and its score in sd."""
         return None
 
-    def is_hinted(self, case: Case) -> bool:
+    def is_hinted(self, null: NullFit) -> bool:
         """Whether to fit it although no test has failed, as one that is gross fools them all."""
         return False
 
-    def explanations(self, case: Case) -> Iterable[Explanation]:
+    def explanations(self, null: NullFit) -> Iterable[Explanation]:
         raise NotImplementedError
 
     def size_text(self, size: float, sd: float, words: Words) -> str:

@@ -25,17 +25,17 @@ class Guarded(Analysis):
     @lazy
     def remedied(self) -> list[Estimates]:
         """For each cause: the estimates with its remedy, and without the outliers that remain."""
-        found, strays = [], [stray.number for stray in self.diagnosis.outliers]
+        found, flagged = [], [one.number for one in self.diagnosis.outliers]
         for cause in self.diagnosis.causes:
             is_robust = "robust" in (cause.change.noise, self.setup.noise)
-            rest = self.readings.without([] if is_robust else strays)
+            rest = self.readings.without([] if is_robust else flagged)
             posterior = posterior_after(cause.change, self.setup, self.best_index, rest)
             found.append(Estimates(solutions(posterior)[0].posterior))
         return found
 
     @lazy
-    def slips(self) -> list[Outlier]:
-        """Readings that stray with nothing to bear them out. Quicker than `diagnosis`."""
+    def lone_outliers(self) -> list[Outlier]:
+        """Outliers with nothing to bear them out. Quicker than `diagnosis`."""
         posterior, readings = self.posterior, self._tested
         if not self.started or not may_have_outliers(posterior, readings):
             return []
@@ -44,10 +44,10 @@ class Guarded(Analysis):
 
     @lazy
     def trusted(self) -> "Guarded":
-        """Without the slips, so that they do not steer. The robust law discounts them itself."""
+        """Without lone outliers, so that they do not steer. The robust law discounts them."""
         width = self.setup.layout.width
-        slips = () if self.setup.noise == "robust" else self.slips
-        numbers = sorted({slip.number // width for slip in slips})
+        lone = () if self.setup.noise == "robust" else self.lone_outliers
+        numbers = sorted({one.number // width for one in lone})
         if not numbers or self.count - len(numbers) < self.setup.startup_count:
             return self
         if numbers == [self.count - 1] and self._link.follows_parent:
@@ -64,7 +64,7 @@ class Guarded(Analysis):
         trusted, fit = self.trusted, self.typical
         readings = trusted._tested
         if trusted is self:
-            readings = readings.without([slip.number for slip in self.slips])
+            readings = readings.without([one.number for one in self.lone_outliers])
         noise = trusted.posterior.noise
         return Survey(fit, readings, watched(fit.problem), self.rows(settings), noise)
 

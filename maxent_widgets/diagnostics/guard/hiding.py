@@ -11,7 +11,6 @@ from ...inference.noise.law import Misfit
 from .curve import Curve
 from .departures.second_term import SecondTerm, moves
 from .survey import Survey
-from .traits import traits_of
 
 _RATIOS = (1 / 50, 1 / 12, 1 / 5, 1 / 3, 1 / 2, 2.0, 3.0, 5.0, 12.0, 50.0)
 _SHARES = np.array([-0.6, -0.3, -0.1, -0.03, 0, 0.03, 0.07, 0.15, 0.3, 0.5, 0.75, 1])
@@ -92,7 +91,7 @@ class _WithCopies:
         shares = np.zeros((len(self._curve.columns), 1, len(starts)))
         for i, copy in enumerate(self.copies):
             moved = np.where(which == i, copy.applied(theta), moved)
-            shares[traits_of(problem).columns_of[copy.coordinate]] += (which == i) * _SHARES[share]
+            shares[problem.traits.columns_of[copy.coordinate]] += (which == i) * _SHARES[share]
         columns = self._curve.columns_for(theta) + shares * self._curve.columns_for(moved)
         free, y = triangles.about_centre(list(columns), self._fit.amplitudes, self._y)
         ridge = (_FAINT * self._root.max()) ** 2

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...checks import Array
 from ...inference.ensemble import Ensemble
+from ...inference.leave_out import outlier_scores
 from ...inference.linearisation import Fit, fit_below, regression, typical_fit
 from ...inference.posterior import Posterior, fit
 from ...inference.problem import Target
 from ...inference.readings import Readings
-from ...inference.strays import strays
 from .curve import Curve
 
 FALSE_ALARMS = 0.003  # the chance that a clean set of readings has one flagged
@@ -24,7 +24,7 @@ _FEW, _RECENT = 12, 12  # readings
 
 @dataclass(frozen=True)
 class Outlier:
-    """`alone`: no neighbour strays with it. `repeated`: its setting was measured again."""
+    """`alone`: no neighbour bears it out. `repeated`: its setting was measured again."""
 
     number: int
     expected: float
@@ -64,20 +64,17 @@ def outliers(
             best = typical or typical_fit(posterior, readings)
         curve = Curve(best, rest)
         linear = regression(curve, rest)
-        found = strays(linear, _MILD / count)
+        found = outlier_scores(linear, _MILD / count)
         if not found and not aside:
             return []
-        worst = found[0].number if found else 0
+        worst = next(iter(found), 0)
         share = linear.residuals[worst] ** 2 / max(1 - linear.leverage[worst], 1e-6)
         is_small = share < (_SMALL * curve.height * linear.root_weights[worst]) ** 2
         if not found or is_small or share < _BENDING * linear.squares:
             break
         aside.append(int(np.delete(np.arange(count), aside)[worst]))
-    numbers = [
-        stray.number
-        for stray in strays(regression(Curve(best, readings), readings), FALSE_ALARMS / count)
-    ]
-    numbers = sorted({*numbers, *sure})
+    scores = outlier_scores(regression(Curve(best, readings), readings), FALSE_ALARMS / count)
+    numbers = sorted({*scores, *sure})
     if not numbers:
         return []
     if numbers != sorted(aside):
@@ -103,7 +100,7 @@ def refitted(readings: Readings, *posteriors: Posterior | None) -> Fit:
     known = [posterior for posterior in posteriors if posterior is not None]
     target = Target(known[0].problem, readings)
     starts = [posterior.leaders(3)[:, :12] for posterior in known]
-    # A slip can have dragged the posterior to the edge of the prior, where nothing slopes.
+    # An outlier can have dragged the posterior to the edge of the prior, where nothing slopes.
     starts.append(target.prior.arranged(np.linspace(-0.5, 0.5, target.prior.size + 2)[1:-1, None]))
     return fit_below(target, np.hstack(starts), hurried=True)
 

@@ -2,7 +2,6 @@
 
 from importlib import import_module
 from pkgutil import iter_modules
-from weakref import WeakKeyDictionary
 
 from ....inference.problem import Problem
 from ....models.space import axes_of
@@ -13,12 +12,9 @@ ALL: tuple[Departure, ...] = tuple(
     for module in sorted(found.name for found in iter_modules(__path__))
     for departure in import_module(f".{module}", __name__).DEPARTURES
 )
-_watched: "WeakKeyDictionary[Problem, tuple[Departure, ...]]" = WeakKeyDictionary()
 
 
 def watched(problem: Problem) -> tuple[Departure, ...]:
-    if problem not in _watched:
-        needed = Scope.ONE_CURVE if problem.is_plain else Scope.CHANNELS
-        needed = Scope.SEVERAL_SETTINGS if len(axes_of(problem.scale)) > 1 else needed
-        _watched[problem] = tuple(x for x in ALL if x.scope >= needed and x.applies(problem))
-    return _watched[problem]
+    needed = Scope.ONE_CURVE if problem.is_plain else Scope.CHANNELS
+    needed = Scope.SEVERAL_SETTINGS if len(axes_of(problem.scale)) > 1 else needed
+    return tuple(x for x in ALL if x.scope >= needed and x.applies(problem))

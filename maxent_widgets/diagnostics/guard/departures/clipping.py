@@ -9,9 +9,9 @@ from ....checks import Array
 from ....inference.problem import Problem
 from ....inference.readings import Rows
 from ....inference.results.estimates import Estimate
-from ..case import Case, Trial
 from ..curve import Curve
 from ..departure import Change, Departure, Explanation, Imprint, Scope, inward
+from ..null_fit import NullFit, Trial
 
 _DEPTHS = (0.15, 0.4)  # of the signal's height
 _TRIED = (0.03, 0.1, 0.25)
@@ -30,11 +30,11 @@ def _sides(curve: Curve) -> list[int]:
     return [side for side in (1, -1) if (side * signal).max() > 0.25 * size]
 
 
-def _tied(case: Case, side: int) -> bool:
-    s = side * case.readings.s
+def _tied(null: NullFit, side: int) -> bool:
+    s = side * null.readings.s
     others = s[s < s.max()]
     distinct = len(np.unique(others)) > 0.8 * len(others) >= _TIES
-    return bool(len(s) - len(others) >= _TIES and distinct and not case.setup.law.counts)
+    return bool(len(s) - len(others) >= _TIES and distinct and not null.setup.law.counts)
 
 
 class Clipping(Departure):
@@ -51,23 +51,23 @@ class Clipping(Departure):
                 level = signal[: curve.count].max() - depth * curve.height
                 yield Imprint(-side * np.maximum(signal - level, 0))
 
-    def is_hinted(self, case: Case) -> bool:
-        return not case.linear.exact and (_tied(case, 1) or _tied(case, -1))
+    def is_hinted(self, null: NullFit) -> bool:
+        return not null.linear.exact and (_tied(null, 1) or _tied(null, -1))
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
         for side in (1, -1):
-            tied = _tied(case, side)
-            if tied or side in _sides(case.curve):
-                tried = (self._cut(case, side, depth) for depth in ((0,) if tied else _TRIED))
+            tied = _tied(null, side)
+            if tied or side in _sides(null.curve):
+                tried = (self._cut(null, side, depth) for depth in ((0,) if tied else _TRIED))
                 if found := [one for one in tried if one]:
                     trial, level = max(found, key=lambda one: one[0].gain)
-                    yield self._explained(case, side, trial, level, tied)
+                    yield self._explained(null, side, trial, level, tied)
 
-    def _cut(self, case: Case, side: int, depth: float) -> tuple[Trial, float] | None:
-        s = side * case.readings.s
-        clipped = s >= s.max() - depth * case.curve.height
+    def _cut(self, null: NullFit, side: int, depth: float) -> tuple[Trial, float] | None:
+        s = side * null.readings.s
+        clipped = s >= s.max() - depth * null.curve.height
         for _ in range(2):
-            if (refit := case.without(clipped)) is None:
+            if (refit := null.without(clipped)) is None:
                 return None
             fit, rest, signal = refit
             level = float(np.median(s[clipped]))
@@ -78,13 +78,13 @@ class Clipping(Departure):
         def bent(rows: Rows, plain: Array) -> Array:
             return side * np.minimum(side * plain, level)
 
-        return replace(case.trial(fit, rest, bent(rest, signal), 1), bent=bent), level
+        return replace(null.trial(fit, rest, bent(rest, signal), 1), bent=bent), level
 
     def _explained(
-        self, case: Case, side: int, trial: Trial, level: float, tied: bool
+        self, null: NullFit, side: int, trial: Trial, level: float, tied: bool
     ) -> Explanation:
-        t, linear = case.readings.t, trial.linear
-        lowest, highest = case.setup.scale.limits
+        t, linear = null.readings.t, trial.linear
+        lowest, highest = null.setup.scale.limits
         noise = np.sqrt(linear.variance) / np.median(linear.root_weights)
         grid = np.union1d(np.linspace(t.min(), t.max(), 2001), t)
         signal = (side * trial.fit.signals(grid)).max(axis=1)
@@ -98,7 +98,7 @@ class Clipping(Departure):
             )
             for first, last in edges
         )
-        limit, reached = (case.words.level(side * x, 3) for x in (level, signal.max()))
+        limit, reached = (null.words.level(side * x, 3) for x in (level, signal.max()))
 
         def symptom(found: Mapping[str, Estimate]) -> str:
             return (

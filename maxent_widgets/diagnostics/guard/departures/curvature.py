@@ -7,9 +7,9 @@ import numpy as np
 from ....inference.problem import Problem
 from ....inference.results.estimates import Estimate
 from ....models.base import Separable
-from ..case import Case
 from ..curve import Curve
 from ..departure import TIE, Change, Departure, Explanation, Imprint
+from ..null_fit import NullFit
 
 
 class Curvature(Departure):
@@ -25,22 +25,22 @@ class Curvature(Departure):
             degree = _degree(curve.fit.problem.given) + more
             yield Imprint(curve.height * np.polynomial.Chebyshev.basis(degree)(x))
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
         for more in (1, 2):
-            degree = _degree(case.model) + more
-            if degree < len(np.unique(case.readings.t)):
-                yield self._up_to(case, degree)
+            degree = _degree(null.model) + more
+            if degree < len(np.unique(null.readings.t)):
+                yield self._up_to(null, degree)
 
-    def _up_to(self, case: Case, degree: int) -> Explanation:
-        model, name = case.model.varied(degree=degree), f"c{degree}"
+    def _up_to(self, null: NullFit, degree: int) -> Explanation:
+        model, name = null.model.varied(degree=degree), f"c{degree}"
         assert model is not None
 
         def symptom(found: Mapping[str, Estimate]) -> str:
-            size = case.words.estimate(model, name, found[name])
+            size = null.words.estimate(model, name, found[name])
             return f"The signal curves: it has a term of degree {degree}, with {name} = {size}."
 
         remedy = f"Raise the degree to {degree}"
-        return Explanation(self, case.with_model(model), Change(model), remedy, symptom, TIE)
+        return Explanation(self, null.with_model(model), Change(model), remedy, symptom, TIE)
 
 
 def _degree(model: Separable) -> int:

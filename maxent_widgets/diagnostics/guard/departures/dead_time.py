@@ -10,10 +10,9 @@ from ....inference.problem import Problem
 from ....inference.readings import Rows
 from ....inference.results.estimates import Estimate
 from ....models.decay import Decay
-from ..case import Case, Trial
 from ..curve import Curve
 from ..departure import Change, Departure, Explanation, Imprint, Scope, inward
-from ..traits import traits_of
+from ..null_fit import NullFit, Trial
 
 _WATCHED = (0.04, 0.2)  # how far the signal has moved by the end of the early readings
 _LATEST = 0.5
@@ -38,7 +37,7 @@ class DeadTime(Departure):
     scope = Scope.CHANNELS
 
     def applies(self, problem: Problem) -> bool:
-        traits = traits_of(problem)
+        traits = problem.traits
         is_decay = isinstance(getattr(problem.given, "core", problem.given), Decay)
         return is_decay or bool(traits.exponentials or problem.given.angles)
 
@@ -48,12 +47,12 @@ class DeadTime(Departure):
             for channel in curve.channel_columns:
                 yield Imprint(np.where(travel <= share, curve.height * channel, 0.0))
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
-        t = case.readings.t
-        cuts = np.unique(t[_travel(case.curve) <= _LATEST])
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+        t = null.readings.t
+        cuts = np.unique(t[_travel(null.curve) <= _LATEST])
         if len(cuts) > _MOST_CUTS:
             cuts = cuts[np.unique(np.geomspace(1, len(cuts), _MOST_CUTS).round().astype(int)) - 1]
-        trials = [(cut, trial) for cut in cuts if (trial := self._trial(case, t <= cut))]
+        trials = [(cut, trial) for cut in cuts if (trial := self._trial(null, t <= cut))]
         if not trials:
             return
         best = max(trial.gain - trial.price for _, trial in trials)
@@ -63,36 +62,36 @@ class DeadTime(Departure):
         grid = np.linspace(good, 2 * good - t.min(), 12)
         ahead = trial.fit.signals(np.append(t.min(), grid))
         moved = np.abs(ahead[1:] - ahead[0]).max(axis=1)
-        is_early = np.maximum.accumulate(moved) < _MARGIN * case.curve.height
+        is_early = np.maximum.accumulate(moved) < _MARGIN * null.curve.height
         end = inward(float(grid[max(is_early.sum() - 1, 0)]), float(cut))
-        errors = case.readings.s - Curve(trial.fit, case.readings).signal
-        first = case.curve.channel_columns * (t == t.min())
+        errors = null.readings.s - Curve(trial.fit, null.readings).signal
+        first = null.curve.channel_columns * (t == t.min())
         error = float(max(first @ errors / np.maximum(first.sum(axis=1), 1), key=abs))
 
         def symptom(found: Mapping[str, Estimate]) -> str:
-            size = case.words.level(abs(error), 2)
+            size = null.words.level(abs(error), 2)
             return (
-                f"The early readings, up to {case.words.setting(cut)}, do not follow the rest, as "
+                f"The early readings, up to {null.words.setting(cut)}, do not follow the rest, as "
                 f"with a dead time: the first is {size} too {'low' if error < 0 else 'high'}."
             )
 
-        change = Change(closed=((case.setup.scale.limits[0], end),))
+        change = Change(closed=((null.setup.scale.limits[0], end),))
         price = trial.gain - trial.price - best + 1.0
         yield Explanation(self, trial, change, "Leave out the early readings", symptom, price)
 
-    def _trial(self, case: Case, early: np.ndarray) -> Trial | None:
+    def _trial(self, null: NullFit, early: np.ndarray) -> Trial | None:
         """The early readings may lie on any smooth curve of their own."""
-        if (refit := case.without(early)) is None:
+        if (refit := null.without(early)) is None:
             return None
         fit, rest, signal = refit
-        t, signal = case.readings.t, signal.copy()
+        t, signal = null.readings.t, signal.copy()
         degree, curves = min(len(np.unique(t[early])) - 1, 2), []
-        for channel in case.curve.channel_columns:
+        for channel in null.curve.channel_columns:
             own = np.flatnonzero(early * channel)
             own = own[np.argsort(t[own])]
             powers = np.vander((t[own] - t.min()) / (np.ptp(t[early]) or 1), degree + 1)
             shifts = (
-                powers @ np.linalg.lstsq(powers, (case.readings.s - signal)[own], rcond=None)[0]
+                powers @ np.linalg.lstsq(powers, (null.readings.s - signal)[own], rcond=None)[0]
             )
             signal[own] += shifts
             curves.append((np.append(t[own], t[~early].min()), np.append(shifts, 0)))
@@ -101,7 +100,7 @@ class DeadTime(Departure):
             shifts = np.array([np.interp(rows.t, *curve) for curve in curves])
             return plain + shifts[rows.channel, np.arange(len(rows))]
 
-        return replace(case.trial(fit, rest, signal, (degree + 1) * len(curves)), bent=bent)
+        return replace(null.trial(fit, rest, signal, (degree + 1) * len(curves)), bent=bent)
 
 
 DEPARTURES = (DeadTime(),)

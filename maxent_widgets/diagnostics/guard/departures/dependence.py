@@ -10,9 +10,9 @@ import numpy as np
 
 from ....inference.problem import Problem
 from ....models.space import axes_of
-from ..case import Case
 from ..curve import Curve
 from ..departure import Departure, Explanation, Imprint, Scope
+from ..null_fit import NullFit
 
 _POWERS = (0.4, 1.0, 2.5)  # of the setting, from 0 to 1 over its range
 
@@ -33,7 +33,7 @@ class Dependence(Departure):
             for power in _POWERS:
                 yield Imprint(curve.signal * place**power, curve.height / largest)
 
-    def explanations(self, case: Case) -> tuple[Explanation, ...]:
+    def explanations(self, null: NullFit) -> tuple[Explanation, ...]:
         return ()
 
 

@@ -7,9 +7,9 @@ from ....formatting import with_error
 from ....inference.problem import Problem
 from ....inference.results.estimates import Estimate
 from ....inference.words import Words
-from ..case import Case
 from ..curve import Curve
 from ..departure import TIE, Change, Departure, Explanation, Imprint, Scope, percent
+from ..null_fit import NullFit
 
 
 class ZeroDrift(Departure):
@@ -23,16 +23,16 @@ class ZeroDrift(Departure):
         for column in curve.channel_columns:
             yield Imprint(column * _progress(curve), curve.height)
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
-        drift, name = "both" if case.setup.drift else self.drift, f"drift_{self.drift}"
-        last = case.readings.order[-1]
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+        drift, name = "both" if null.setup.drift else self.drift, f"drift_{self.drift}"
+        last = null.readings.order[-1]
 
         def symptom(found: Mapping[str, Estimate]) -> str:
             most = max((found[x] for x in found if x.startswith(name)), key=lambda x: abs(x.value))
-            size = self.size_text(most.value * last, most.sd * last, case.words)
+            size = self.size_text(most.value * last, most.sd * last, null.words)
             return f"The {self.drift} has drifted by {size} since the first reading."
 
-        trial = case.with_model(case.model, drift=drift)
+        trial = null.with_model(null.model, drift=drift)
         # The trial's price for a search does not apply: a gain has one best value.
         price = 1.5 * trial.added - trial.price + 2 * TIE * (self.drift == "gain")
         remedy = f"Allow for {self.drift} drift"

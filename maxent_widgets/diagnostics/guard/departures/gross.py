@@ -9,9 +9,8 @@ from ....inference.problem import Problem
 from ....inference.results.estimates import Estimate
 from ....models.base import Separable
 from ....models.extended import Growing, Magnitude
-from ..case import Case
 from ..departure import Change, Departure, Explanation
-from ..traits import traits_of
+from ..null_fit import NullFit
 
 
 class Growth(Departure):
@@ -19,23 +18,23 @@ class Growth(Departure):
     gross = True
 
     def applies(self, problem: Problem) -> bool:
-        traits = traits_of(problem)
+        traits = problem.traits
         return len(traits.exponentials) == len(traits.columns_of) == 1
 
-    def is_hinted(self, case: Case) -> bool:
+    def is_hinted(self, null: NullFit) -> bool:
         """A decay follows a growth best by not decaying at all."""
-        ((k, power),) = case.traits.exponentials.items()
-        return bool(case.curve.theta[k] ** power > 5 * np.ptp(case.readings.t) > 0)
+        ((k, power),) = null.traits.exponentials.items()
+        return bool(null.curve.theta[k] ** power > 5 * np.ptp(null.readings.t) > 0)
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
-        ((k, power),) = case.traits.exponentials.items()
-        name, span = case.model.nonlinear[k], np.ptp(case.readings.t)
-        model: Separable = Growing(case.model)
-        trial = case.with_model(model, [{name: (span * x) ** power} for x in (0.1, 0.4, 2)])
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+        ((k, power),) = null.traits.exponentials.items()
+        name, span = null.model.nonlinear[k], np.ptp(null.readings.t)
+        model: Separable = Growing(null.model)
+        trial = null.with_model(model, [{name: (span * x) ** power} for x in (0.1, 0.4, 2)])
 
         def symptom(found: Mapping[str, Estimate]) -> str:
             doubling = np.log(2) * found[name].value ** power
-            every = with_unit(f"{doubling:.3g}", case.words.labels.t_unit)
+            every = with_unit(f"{doubling:.3g}", null.words.labels.t_unit)
             return f"The signal grows, where the model decays: it doubles every {every}."
 
         yield Explanation(self, trial, Change(model), "Fit a growth", symptom)
@@ -46,22 +45,22 @@ class Magnitudes(Departure):
     gross = True
 
     def applies(self, problem: Problem) -> bool:
-        traits, model = traits_of(problem), problem.given
+        traits, model = problem.traits, problem.given
         plain = len(model.linear) == 2 and traits.column_count == 2
         return (
             plain and traits.has_constant and len(traits.exponentials) == len(model.nonlinear) == 1
         )
 
-    def is_hinted(self, case: Case) -> bool:
-        s = case.readings.s[case.curve.ascending]
-        is_positive = s.min() >= -0.05 * s.max() and case.readings.t[case.readings.s.argmin()] > 0
+    def is_hinted(self, null: NullFit) -> bool:
+        s = null.readings.s[null.curve.ascending]
+        is_positive = s.min() >= -0.05 * s.max() and null.readings.t[null.readings.s.argmin()] > 0
         return bool(is_positive and 2 * s.min() < min(s[0], s[-1]))
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
-        if not self.is_hinted(case):
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+        if not self.is_hinted(null):
             return
-        model, ((k, power),) = Magnitude(case.model), case.traits.exponentials.items()
-        crossing = float(case.readings.t[case.readings.s.argmin()])
+        model, ((k, power),) = Magnitude(null.model), null.traits.exponentials.items()
+        crossing = float(null.readings.t[null.readings.s.argmin()])
         guesses = [
             {model.nonlinear[k]: (crossing * x) ** power, model.nonlinear[-1]: ratio}
             for x in (0.7, 1.44, 2.5)
@@ -70,11 +69,11 @@ class Magnitudes(Departure):
 
         def symptom(found: Mapping[str, Estimate]) -> str:
             return (
-                f"The readings fall to zero near {case.words.setting(crossing)} and rise again: "
+                f"The readings fall to zero near {null.words.setting(crossing)} and rise again: "
                 "they are magnitudes, which have lost their sign."
             )
 
-        trial = case.with_model(model, guesses)
+        trial = null.with_model(model, guesses)
         yield Explanation(self, trial, Change(model), "Fit the magnitude", symptom)
 
 

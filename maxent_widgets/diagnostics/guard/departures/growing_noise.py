@@ -10,8 +10,8 @@ from ....inference.noise.proportional import growing, likeliest_floors
 from ....inference.problem import Problem
 from ....inference.results.estimates import Estimate
 from ....inference.weights import normalised
-from ..case import Case
 from ..departure import Change, Departure, Explanation, Scope, percent
+from ..null_fit import NullFit
 
 
 class GrowingNoise(Departure):
@@ -21,13 +21,13 @@ class GrowingNoise(Departure):
     def applies(self, problem: Problem) -> bool:
         return not problem.law.follows_signal and problem.law.argument != "proportional"
 
-    def measured(self, case: Case) -> tuple[float, float, float] | None:
+    def measured(self, null: NullFit) -> tuple[float, float, float] | None:
         """The noise as a share of the largest signal, beyond the floor."""
-        linear = case.linear
+        linear = null.linear
         top = np.abs(linear.signal).max()
-        if linear.exact or linear.dof < 8 or not top or case.readings.scatter:
+        if linear.exact or linear.dof < 8 or not top or null.readings.scatter:
             return None
-        floors = likeliest_floors(case.curve, linear)
+        floors = likeliest_floors(null.curve, linear)
         log_likelihood = floors.log_likelihood
         chances, shares = normalised(log_likelihood), np.sqrt(floors.variances) / floors.top
         shares /= np.median(linear.root_weights)
@@ -35,24 +35,24 @@ class GrowingNoise(Departure):
         score = np.sqrt(2 * (log_likelihood.max() - log_likelihood[-1]))
         return float(size), float(np.sqrt(chances @ (shares - size) ** 2)), float(score)
 
-    def is_hinted(self, case: Case) -> bool:
-        measured = self.measured(case)
+    def is_hinted(self, null: NullFit) -> bool:
+        measured = self.measured(null)
         return measured is not None and measured[2] > 2
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
-        if (measured := self.measured(case)) is None:
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+        if (measured := self.measured(null)) is None:
             return
-        readings = growing(Noise(case.fit.problem.law, case.readings), case.curve).readings
-        plain = case.trial(case.fit, readings, case.curve.signal, 1)
+        readings = growing(Noise(null.fit.problem.law, null.readings), null.curve).readings
+        plain = null.trial(null.fit, readings, null.curve.signal, 1)
 
         def symptom(found: Mapping[str, Estimate]) -> str:
             share = found["sigma_relative"]
             floor = min(
-                x.value for name, x in found.items() if name not in case.values and x is not share
+                x.value for name, x in found.items() if name not in null.values and x is not share
             )
             return (
                 f"The noise grows with the signal: it is {percent(share.value, share.sd)} of it, "
-                f"above a floor of about {case.words.level(floor, 2)}."
+                f"above a floor of about {null.words.level(floor, 2)}."
             )
 
         trial, change = replace(plain, gain=measured[2] ** 2 / 2), Change(noise="proportional")

@@ -8,9 +8,9 @@ from ....inference.problem import Problem
 from ....inference.results.estimates import Estimate
 from ....models.base import Separable
 from ....models.extended.lines import FORMS, Reshaped, WithSlope, detunings
-from ..case import Case
 from ..curve import Curve
 from ..departure import TIE, Change, Departure, Explanation, Imprint, percent
+from ..null_fit import NullFit
 
 
 def _has(model: Separable, name: str) -> bool:
@@ -30,14 +30,14 @@ class LineShape(Departure):
         pairs = zip(heights, each, strict=True)
         yield Imprint(np.sum([a * FORMS[self.form](x) for a, x in pairs], axis=0))
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
-        model = Reshaped(case.model, self.form)
-        trial = case.with_model(model)
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+        model = Reshaped(null.model, self.form)
+        trial = null.with_model(model)
 
         def symptom(found: Mapping[str, Estimate]) -> str:
             heights = _heights(model, {name: one.value for name, one in found.items()})
             i = int(np.argmax(np.abs(heights)))
-            size = found[model.linear[len(case.model.linear) + i]]
+            size = found[model.linear[len(null.model.linear) + i]]
             return self._symptom(size.value / heights[i], size.sd / abs(heights[i]))
 
         yield Explanation(self, trial, Change(model), self.remedy, symptom)
@@ -70,15 +70,15 @@ class Slope(Departure):
         scale = curve.fit.problem.scale
         yield Imprint(curve.height * (curve.t - np.mean(scale.start)) / scale.span)
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
-        scale = case.setup.scale
-        model = WithSlope(case.model, float(np.mean(scale.start)), scale.span)
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+        scale = null.setup.scale
+        model = WithSlope(null.model, float(np.mean(scale.start)), scale.span)
         name = model.linear[-1]
 
         def symptom(found: Mapping[str, Estimate]) -> str:
-            return f"The background slopes, by {case.words.estimate(model, name, found[name])}."
+            return f"The background slopes, by {null.words.estimate(model, name, found[name])}."
 
-        yield Explanation(self, case.with_model(model), Change(model), "Add a slope", symptom, -TIE)
+        yield Explanation(self, null.with_model(model), Change(model), "Add a slope", symptom, -TIE)
 
 
 def _heights(model: Separable, values: Mapping[str, float]) -> list[float]:

@@ -9,10 +9,9 @@ from ....inference.words import Words
 from ....models.base import Separable
 from ....models.decay import decay
 from ....models.extended import Extended, Unsaturated, WithOffset
-from ..case import Case
 from ..curve import Curve
 from ..departure import Change, Departure, Explanation, Imprint, Scope, size_of
-from ..traits import traits_of
+from ..null_fit import NullFit
 
 
 def _with_offset(model: Separable) -> Separable:
@@ -32,23 +31,23 @@ class Offset(Departure):
     weight = 3.0  # the commonest fault, and the only one that shows best where the signal is gone
 
     def applies(self, problem: Problem) -> bool:
-        traits = traits_of(problem)
+        traits = problem.traits
         return not traits.has_constant and not (problem.is_plain and traits.recovers_from_zero)
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
         for column in curve.channel_columns:
             yield Imprint(column, curve.height)
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
-        model = _with_offset(case.model)
-        model = WithOffset(model) if model is case.model else model
-        trial = case.with_model(model)
-        added = [name for name in trial.fit.named() if name not in case.values]
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+        model = _with_offset(null.model)
+        model = WithOffset(model) if model is null.model else model
+        trial = null.with_model(model)
+        added = [name for name in trial.fit.named() if name not in null.values]
         name = max(added, key=lambda one: abs(trial.fit.named()[one]))
-        fades = case.traits.smooth and case.traits.exponentials and "offset" not in case.model.fixed
+        fades = null.traits.smooth and null.traits.exponentials and "offset" not in null.model.fixed
 
         def symptom(found: Mapping[str, Estimate]) -> str:
-            size = case.words.estimate(model, name, found[name])
+            size = null.words.estimate(model, name, found[name])
             if len(added) > 1:
                 return f"The signal has an offset: {name} is {size}."
             if fades:
@@ -67,19 +66,19 @@ class IncompleteSaturation(Offset):
     scope = Scope.ONE_CURVE
 
     def applies(self, problem: Problem) -> bool:
-        return traits_of(problem).recovers_from_zero
+        return problem.traits.recovers_from_zero
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
-        ((k, power),) = traits_of(curve.fit.problem).exponentials.items()
+        ((k, power),) = curve.fit.problem.traits.exponentials.items()
         start = decay(-curve.t / curve.theta[k] ** power)
         yield Imprint(start, curve.height)
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
-        model = Unsaturated(case.model, *next(iter(case.traits.exponentials.items())))
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+        model = Unsaturated(null.model, *next(iter(null.traits.exponentials.items())))
         name = model.linear[-1]
 
         def symptom(found: Mapping[str, Estimate]) -> str:
-            size = case.words.estimate(model, name, found[name])
+            size = null.words.estimate(model, name, found[name])
             return (
                 f"The recovery starts from {size}, not from 0: the saturation is incomplete, or "
                 "the zero has an offset, which looks the same."
@@ -87,7 +86,7 @@ class IncompleteSaturation(Offset):
 
         remedy = "Allow incomplete saturation"
         yield Explanation(
-            self, case.with_model(model), Change(model), remedy, symptom, size=size_of(name)
+            self, null.with_model(model), Change(model), remedy, symptom, size=size_of(name)
         )
 
 

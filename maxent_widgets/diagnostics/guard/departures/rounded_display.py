@@ -13,9 +13,9 @@ from ....inference.problem import Problem
 from ....inference.readings import Readings
 from ....inference.results.estimates import Estimate
 from ....inference.words import Words
-from ..case import Case
 from ..curve import Curve
 from ..departure import Change, Departure, Explanation, Scope
+from ..null_fit import NullFit
 
 _FEWEST_READINGS, _FEWEST_VALUES = 8, 5
 _MATTERS = 1.3  # how much wider the error bars must become
@@ -69,20 +69,20 @@ class RoundedDisplay(Departure):
             getattr(w, "func", None) is rounded for w in problem.weighers
         )
 
-    def measured(self, case: Case) -> tuple[float, float, float] | None:
-        return grid_step(case.readings.s) or 0.0, 0.0, 0.0
+    def measured(self, null: NullFit) -> tuple[float, float, float] | None:
+        return grid_step(null.readings.s) or 0.0, 0.0, 0.0
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
-        if (step := grid_step(case.readings.s)) is None:
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+        if (step := grid_step(null.readings.s)) is None:
             return
 
         def symptom(found: Mapping[str, Estimate]) -> str:
             return (
-                f"The readings are rounded to {case.words.level(step)}, which is coarser than "
+                f"The readings are rounded to {null.words.level(step)}, which is coarser than "
                 "their noise. Repeats then round alike, so the error bars are too small."
             )
 
-        trial = case.trial(case.fit, case.readings, case.curve.signal, 1)
+        trial = null.trial(null.fit, null.readings, null.curve.signal, 1)
         yield Explanation(self, trial, Change(resolution=step), "Allow for rounding", symptom)
 
     def size_text(self, size: float, sd: float, words: Words) -> str:

@@ -10,10 +10,9 @@ from ....inference.problem import Problem
 from ....inference.results.estimates import Estimate
 from ....models.base import Separable
 from ....models.extended import WithCopy
-from ..case import Case
 from ..curve import Curve
 from ..departure import Change, Departure, Explanation, Imprint, Scope
-from ..traits import traits_of
+from ..null_fit import NullFit
 
 _RATIOS = (1 / 6, 1 / 2, 2.0, 6.0, 25.0)  # of the copy's rate, or else of the parameter
 _SHIFTS = (-3.0, -1.2, 1.2, 3.0)  # in widths
@@ -37,7 +36,7 @@ class Move(NamedTuple):
 def moves(curve: Curve, ratios: Sequence[float] = _RATIOS) -> list[Move]:
     """The copies to watch for."""
     problem, theta = curve.fit.problem, curve.theta
-    traits, model = traits_of(problem), problem.given
+    traits, model = problem.traits, problem.given
     if traits.peaks:
         values = curve.fit.named() | dict(model.fixed)
         free = [(center, width) for center, width in traits.peaks if center in model.nonlinear]
@@ -68,32 +67,32 @@ class SecondTerm(Departure):
     always_fitted, scope = True, Scope.SEVERAL_SETTINGS
 
     def applies(self, problem: Problem) -> bool:
-        return any(traits_of(problem).columns_of) and not problem.given.peaks
+        return any(problem.traits.columns_of) and not problem.given.peaks
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
         if not (watched := moves(curve)):
             return
         copies = curve.columns_for(np.array([move.applied(curve.theta) for move in watched]).T)
-        columns_of = traits_of(curve.fit.problem).columns_of
+        columns_of = curve.fit.problem.traits.columns_of
         for i, move in enumerate(watched):
             columns = columns_of[move.coordinate]
             yield Imprint(curve.sizes[columns] @ copies[columns, :, i], detail=move)
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
-        told = [case.survey.shapes[k].detail for k in case.survey.of(self)]
-        if case.fit.problem.is_plain and (richer := _one_more(case.model)):
-            yield self._built_in(case, richer, told)
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+        told = [null.survey.shapes[k].detail for k in null.survey.of(self)]
+        if null.fit.problem.is_plain and (richer := _one_more(null.model)):
+            yield self._built_in(null, richer, told)
             return
         sides = {(m.coordinate, m.factor > 1, m.shift > 0): m for m in reversed(told)}
         for move in sorted(sides.values(), key=told.index)[:3]:
-            yield self._copied(case, move)
+            yield self._copied(null, move)
 
-    def _built_in(self, case: Case, model: Separable, told: list[Move]) -> Explanation:
+    def _built_in(self, null: NullFit, model: Separable, told: list[Move]) -> Explanation:
         """For a model that counts its terms, and numbers their parameters."""
         lead = "center" if model.peaks else "rate"
-        now = _terms(case.model, case.values)
-        guesses = [_numbered([*now, term], lead) for term in self._new_terms(case, now, told)]
-        trial = case.with_model(model, guesses)
+        now = _terms(null.model, null.values)
+        guesses = [_numbered([*now, term], lead) for term in self._new_terms(null, now, told)]
+        trial = null.with_model(model, guesses)
         then = _terms(model, trial.fit.named())
         if len(now) == 1:
             new = int(np.argmin([abs(term["A"]) for term in then]))
@@ -115,7 +114,7 @@ class SecondTerm(Departure):
 
         def symptom(found: Mapping[str, Estimate]) -> str:
             shown = [name for name in (f"A{new + 1}", f"{lead}{new + 1}") if name in found]
-            sizes = (f"{name} = {case.words.estimate(model, name, found[name])}" for name in shown)
+            sizes = (f"{name} = {null.words.estimate(model, name, found[name])}" for name in shown)
             return f"The signal has {title}, with {' and '.join(sizes)}."
 
         price = _OPPOSITE_PRICE * (then[new]["A"] * then[largest]["A"] < 0)
@@ -128,26 +127,26 @@ class SecondTerm(Departure):
         return Explanation(self, trial, Change(model), remedy, symptom, price, names, title, size)
 
     def _new_terms(
-        self, case: Case, now: list[dict[str, float]], told: list[Move]
+        self, null: NullFit, now: list[dict[str, float]], told: list[Move]
     ) -> list[dict[str, float]]:
         return [{"rate": term["rate"] * r, "tau": term["tau"] / r} for term in now for r in _RATIOS]
 
-    def _copied(self, case: Case, move: Move) -> Explanation:
+    def _copied(self, null: NullFit, move: Move) -> Explanation:
         k, shifted = move.coordinate, move.factor == 1
         lo, hi = (1.2, 1e3) if move.factor > 1 else (1e-3, 1 / 1.2)
         if shifted:
             lo, hi = sorted(float(f"{move.shift * x:.3g}") for x in (0.1, 10))
         # Channels repeat the columns, and a drift of the zero has its own among them.
-        old = case.fit.problem.model.linear
-        stems = [old[j] if j < len(old) else None for j in case.traits.columns_of[k]]
-        copied = sorted({_place_of(stem, case.model.linear) for stem in stems})
-        model = WithCopy(case.model, k, copied, lo, hi, shifted)
+        old = null.fit.problem.model.linear
+        stems = [old[j] if j < len(old) else None for j in null.traits.columns_of[k]]
+        copied = sorted({_place_of(stem, null.model.linear) for stem in stems})
+        model = WithCopy(null.model, k, copied, lo, hi, shifted)
         start = move.shift if shifted else move.factor
-        trial = case.with_model(model, [{model.nonlinear[-1]: start * x} for x in (0.6, 1, 1.7)])
-        name, title = case.model.nonlinear[k], "a second line" if model.peaks else self.title
-        if power := case.traits.time_scales.get(k):
+        trial = null.with_model(model, [{model.nonlinear[-1]: start * x} for x in (0.6, 1, 1.7)])
+        name, title = null.model.nonlinear[k], "a second line" if model.peaks else self.title
+        if power := null.traits.time_scales.get(k):
             title = f"a second, {'slower' if move.factor**power > 1 else 'faster'} term"
-        fitted = Curve(trial.fit, case.readings)
+        fitted = Curve(trial.fit, null.readings)
         new = trial.fit.problem.model.linear
         own = [j for j, stem in enumerate(new) if stem not in old]
         main = [-1 if stem is None else new.index(stem) for stem in stems]
@@ -155,7 +154,7 @@ class SecondTerm(Departure):
         share = np.linalg.norm(fitted.sizes[own]) / np.linalg.norm(fitted.sizes[main])
 
         def symptom(found: Mapping[str, Estimate]) -> str:
-            value = case.words.estimate(model, model.copy_name, found[model.copy_name])
+            value = null.words.estimate(model, model.copy_name, found[model.copy_name])
             return f"The signal has {title}, {share:.0%} as large, whose {name} is {value}."
 
         # Of the two ways to name one pair of terms, take that in which the model's is the larger.
@@ -176,9 +175,9 @@ class SecondLine(SecondTerm):
         return bool(problem.given.peaks)
 
     def _new_terms(
-        self, case: Case, now: list[dict[str, float]], told: list[Move]
+        self, null: NullFit, now: list[dict[str, float]], told: list[Move]
     ) -> list[dict[str, float]]:
-        worst = case.readings.t[np.argsort(-np.abs(case.linear.residuals))[:3]]
+        worst = null.readings.t[np.argsort(-np.abs(null.linear.residuals))[:3]]
         return [
             {"center": center, "width": term["width"] * narrower}
             for term in now

@@ -1,11 +1,11 @@
-"""Lone readings that stray too often to be slips."""
+"""Spikes: lone outliers that recur, and so belong to the noise."""
 
 from collections.abc import Iterator, Mapping
 
 from ....inference.problem import Problem
 from ....inference.results.estimates import Estimate
-from ..case import Case
 from ..departure import Change, Departure, Explanation, Scope
+from ..null_fit import NullFit
 
 FEWEST_SPIKES = 3
 
@@ -17,23 +17,23 @@ class Spikes(Departure):
     def applies(self, problem: Problem) -> bool:
         return not problem.law.counts and problem.law.argument != "robust"
 
-    def measured(self, case: Case) -> tuple[float, float, float] | None:
-        count = len(case.readings) + case.left_out
+    def measured(self, null: NullFit) -> tuple[float, float, float] | None:
+        count = len(null.readings) + null.left_out
         return (
-            case.left_out / count,
-            max(case.left_out, 1) ** 0.5 / count,
-            3.0 * bool(case.left_out),
+            null.left_out / count,
+            max(null.left_out, 1) ** 0.5 / count,
+            3.0 * bool(null.left_out),
         )
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
-        if case.left_out < FEWEST_SPIKES:
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+        if null.left_out < FEWEST_SPIKES:
             return
 
         def symptom(found: Mapping[str, Estimate]) -> str:
-            count = len(case.readings) + case.left_out
-            return f"The readings have spikes: {case.left_out} of {count:,} are far from the rest."
+            count = len(null.readings) + null.left_out
+            return f"The readings have spikes: {null.left_out} of {count:,} are far from the rest."
 
-        trial = case.trial(case.fit, case.readings, case.curve.signal, 1)
+        trial = null.trial(null.fit, null.readings, null.curve.signal, 1)
         yield Explanation(self, trial, Change(noise="robust"), "Discount spikes", symptom)
 
 

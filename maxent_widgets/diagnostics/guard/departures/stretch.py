@@ -10,22 +10,21 @@ from ....inference.results.estimates import Estimate
 from ....inference.words import Words
 from ....models.extended import Extended
 from ....models.extended.stretch import Stretched, stretched_columns
-from ..case import Case
 from ..curve import Curve
 from ..departure import Change, Departure, Explanation, Imprint, Scope, size_of
-from ..traits import traits_of
+from ..null_fit import NullFit
 
 _TRIED_BETA = 1.1
 
 
 def _arguments(problem: Problem) -> tuple[int, int, bool]:
-    traits = traits_of(problem)
+    traits = problem.traits
     return *next(iter(traits.time_scales.items())), bool(traits.exponentials)
 
 
 def _oscillates(problem: Problem) -> bool:
     """Whether the decay is only the envelope of something else."""
-    traits = traits_of(problem)
+    traits = problem.traits
     return bool(traits.exponentials) and not traits.smooth and len(traits.columns_of) > 1
 
 
@@ -34,7 +33,7 @@ class Stretch(Departure):
     scope = Scope.CHANNELS
 
     def applies(self, problem: Problem) -> bool:
-        traits = traits_of(problem)
+        traits = problem.traits
         # Beside a time scale that is no plain exponential, another parameter may be the exponent.
         plain = bool(traits.exponentials) or (len(traits.columns_of) == 1 and problem.is_plain)
         has_it = isinstance(problem.given, Extended) and problem.given.has("stretched")
@@ -48,15 +47,15 @@ class Stretch(Departure):
         changes = [np.ravel(new) - old for new, old in zip(columns, curve.columns, strict=True)]
         yield Imprint(curve.sizes @ np.array(changes) / (_TRIED_BETA - 1))
 
-    def explanations(self, case: Case) -> Iterator[Explanation]:
-        model = Stretched(case.model, *_arguments(case.fit.problem))
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+        model = Stretched(null.model, *_arguments(null.fit.problem))
         name = model.nonlinear[-1]
-        trial = case.with_model(model, [{name: beta} for beta in (0.6, 1.0, 1.8)])
+        trial = null.with_model(model, [{name: beta} for beta in (0.6, 1.0, 1.8)])
 
         def symptom(found: Mapping[str, Estimate]) -> str:
-            beta = case.words.estimate(model, name, found[name])
+            beta = null.words.estimate(model, name, found[name])
             how = "stretched" if found[name].value < 1 else "compressed"
-            return self._symptom(how, beta, bool(case.traits.exponentials))
+            return self._symptom(how, beta, bool(null.traits.exponentials))
 
         remedy = "Free the envelope" if isinstance(self, Envelope) else "Allow a stretch"
         # One parameter of the two that a second term takes, but no likelier for that.

@@ -4,28 +4,20 @@ With the hat matrix H of the regression, a reading's score is e/√(1 − H_ii) 
 rest. Leaving it out moves every residual by H_ji·e_i/(1 − H_ii).
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.special import ndtr, stdtr
 
 from .linearisation import Regression
 
 _MOST_SHARE = 0.25
-# One stray inflates the noise and hides the next, so the search goes on past milder cases.
+# One outlier inflates the noise and hides the next, so the search goes on past milder cases.
 _MILD = 0.01
-_ONE_BY_ONE = 40  # past this many, strays of like size go together
+_ONE_BY_ONE = 40  # past this many, outliers of like size go together
 
 
-class Stray(NamedTuple):
-    """`score` is its signed distance from the others' prediction, in standard deviations."""
-
-    number: int
-    score: float
-
-
-def strays(linear: Regression, chance: float) -> list[Stray]:
-    """Those that a clean reading would match with less than this `chance`, the worst first."""
+def outlier_scores(linear: Regression, chance: float) -> dict[int, float]:
+    """By number, the worst first: the signed distance in sd from the others' prediction, of the
+    readings that a clean one would match with less than this `chance`."""
     basis, e, left = linear.basis, linear.residuals.copy(), 1 - linear.leverage
     inverse, dof = np.eye(basis.shape[1]), linear.dof
     kept = np.ones(len(e), dtype=bool)
@@ -58,7 +50,4 @@ def strays(linear: Regression, chance: float) -> list[Stray]:
         if tail < chance:
             convincing, judged = len(removed), (e, left, variance)
     e, left, variance = judged
-    return [
-        Stray(i, float(e[i] / np.sqrt(variance * max(2 - left[i], 1))))
-        for i in removed[:convincing]
-    ]
+    return {i: float(e[i] / np.sqrt(variance * max(2 - left[i], 1))) for i in removed[:convincing]}

@@ -1,53 +1,51 @@
 """What kind of model this is, found by trying it, so that a user's own is treated like ours."""
 
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...checks import Array
-from ...inference.problem import Problem
-from ...models.extended import Extended
-from ...models.extended.stretch import FOREVER
-from ...models.space import axes_of, channels_of, with_channels
+from ..checks import Array
+from .base import Scale, Separable
+from .extended import Extended
+from .extended.stretch import FOREVER
+from .space import axes_of, channels_of, with_channels
 
 _SAMPLES = 16
 _SAME = 1e-7
-
-_known: "WeakKeyDictionary[Problem, Traits]" = WeakKeyDictionary()
-
-
-def traits_of(problem: Problem) -> "Traits":
-    if problem not in _known:
-        _known[problem] = Traits(problem)
-    return _known[problem]
 
 
 class Traits:
     """Coordinates of θ go by number. A `power` is +1 for a time and −1 for a rate."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._model, self._span = problem.model, problem.scale.span
-        line, *others = axes_of(problem.scale)
-        self._on_a_line, self._origin = not others, np.array(problem.origin or 0.0)
+    def __init__(
+        self,
+        given: Separable,
+        model: Separable,
+        scale: Scale,
+        origin: tuple[float, ...],
+        thetas: Array,
+    ) -> None:
+        self._model, self._span = model, scale.span
+        line, *others = axes_of(scale)
+        self._on_a_line, self._origin = not others, np.array(origin or 0.0)
         # Along one setting, `_columns` adds the channels, so that t can be scaled and shifted.
-        self._t = (problem.scale if others else line).across_start(33)
-        self._channels = 1 if others else channels_of(problem.scale)
-        if problem.origin:  # a setting that is shifted is tried from its origin on
+        self._t = (scale if others else line).across_start(33)
+        self._channels = 1 if others else channels_of(scale)
+        if origin:  # a setting that is shifted is tried from its origin on
             self._t = (
                 self._t - self._t.min(axis=0) * np.append(self._origin != 0, 0)[: self._t.shape[1]]
             )
             self._origin = np.append(self._origin, 0)[: self._t.shape[1]]
-        self._theta = problem.typical_theta[:, :_SAMPLES]
-        self._positive = [bool((row > 0).all()) for row in problem.typical_theta]
-        self._free = len(problem.model.linear)
-        core = problem.given.core if isinstance(problem.given, Extended) else problem.given
+        self._theta = thetas[:, :_SAMPLES]
+        self._positive = [bool((row > 0).all()) for row in thetas]
+        self._free = len(model.linear)
+        core = given.core if isinstance(given, Extended) else given
         # An amplitude with a prior is a coordinate too, but one that changes no shape.
         self.shaping = list(range(len((core.relaxed() or core).nonlinear)))
         self._amplitudes = range(len(self.shaping), len(core.nonlinear))
         self._plain = self._columns(self._t, self._theta)
-        self.peaks = tuple(problem.given.peaks)
-        self.smooth = problem.model.smooth
+        self.peaks = tuple(given.peaks)
+        self.smooth = model.smooth
         self.column_count = len(self._plain)
 
     @cached_property

@@ -1,9 +1,8 @@
-"""Readings that a model may not fit, and the means to try something else on them."""
+"""The fit of the model as it stands: the null hypothesis that departures are tried against."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,19 +19,15 @@ from ...inference.setup import Setup
 from ...models.base import Separable
 from .curve import Curve
 from .survey import Survey, Watched
-from .traits import traits_of
 
 _PRICE = 1.5  # nats, for each added parameter
 _SEARCH_PRICE = 0.5  # more for a nonlinear one, which can pick the place where chance helps most
 _Z_GRID = np.linspace(-Z_LIMIT, Z_LIMIT, 8001)
-_MOST_KEPT = 32
-
-_tried: "WeakKeyDictionary[Problem, dict[object, Problem]]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
 class Trial:
-    """A fit to some or all of a case's readings, and the `signal` that it gives for all of them.
+    """A fit to some or all of the readings, and the `signal` that it gives for all of them.
 
     `gain` is the log likelihood that it adds, and `price` what its `added` parameters cost.
     """
@@ -55,7 +50,7 @@ class Trial:
         return regression(Curve(self.fit, self.readings), self.readings)
 
 
-class Case:
+class NullFit:
     """`left_out` counts the lone outliers that are not among the `readings`."""
 
     def __init__(
@@ -68,7 +63,7 @@ class Case:
     ) -> None:
         self.setup, self.fit, self.readings, self.left_out = setup, fit, readings, left_out
         self.model, self.words = fit.problem.given, setup.words
-        self.traits, self.survey = traits_of(fit.problem), Survey(fit, readings, watched)
+        self.traits, self.survey = fit.problem.traits, Survey(fit, readings, watched)
         self.curve: Curve = self.survey.curve
         self.linear: Regression = self.survey.linear
         self.values = fit.named()
@@ -81,7 +76,7 @@ class Case:
     ) -> Trial:
         """Each guess holds nonlinear parameters by name; the others start as they are now."""
         old = self.fit.problem
-        problem = _extended(old, model, drift or old.drift)
+        problem = old.variant(model, drift or old.drift)
         target, d = self._target(problem, slice(None)), problem.prior.size
         z = np.empty(0)
         if d:
@@ -140,17 +135,6 @@ class Case:
         # Past the stated noise, the readings' own scatter is the measure.
         costs = [x / 2 if x < dof else dof / 2 * (1 + np.log(x / dof)) for x in (before, after)]
         return float(costs[0] - costs[1])
-
-
-def _extended(old: Problem, model: Separable, drift: str | None) -> Problem:
-    """Kept, since the same causes are tried after each reading, and a function is slow to probe."""
-    known = _tried.setdefault(old, {})
-    key = model.name, model.parameter_names, repr(model.arguments), drift
-    if (problem := known.get(key)) is None:
-        if len(known) >= _MOST_KEPT:
-            known.clear()
-        problem = known[key] = old.but(model=model, drift=drift, weighers=())
-    return problem
 
 
 def _coordinates(prior: Prior, guesses: Sequence[Mapping[str, float]]) -> Array:

@@ -11,15 +11,16 @@ import numpy as np
 
 from ..checks import Array
 from ..diagnostics.guard.guarded import Guarded
+from ..diagnostics.guard.verdicts import Verdicts
 from ..inference.analysis import lazy
 from ..models.space import as_columns
+from .check_points import check_points
 from .domain import count_of
 from .gain import Gain
 from .landscape import NATS_PER_BIT, Landscape
 from .query import Query
 from .region import Reach, Region
 from .rules import Rules
-from .watch import Watch
 
 _FLAT = 1e-4
 _SHORT_LIST = 64
@@ -28,14 +29,14 @@ _LEAP = 10.0
 Recent = Callable[[int], Sequence[bool]]  # whether each of the latest n readings was a check
 
 
-class Situation:
+class PlanningContext:
     def __init__(self, analysis: Guarded, rules: Rules, recent_checks: Recent) -> None:
         self.analysis, self.rules, self.recent_checks = analysis, rules, recent_checks
         self.layout, self.axes = analysis.setup.layout, analysis.setup.axes
 
     @lazy
     def trusted(self) -> Guarded:
-        """With the guard on, the gain is blind to readings that look like slips."""
+        """With the guard on, the gain is blind to lone outliers."""
         return self.analysis.trusted if self.rules.guard else self.analysis
 
     @lazy
@@ -53,8 +54,9 @@ class Situation:
         return Landscape(self.trusted, self.gain, self.rules, 0, np.zeros(1))
 
     @lazy
-    def watch(self) -> Watch:
-        return Watch(self.analysis, self.allowed, self.leaps)
+    def verdicts(self) -> Verdicts:
+        leaps = self.leaps if self.analysis.started else []
+        return Verdicts(self.analysis, check_points(self.analysis, self.allowed, leaps))
 
     @lazy
     def allowed(self) -> Region:

@@ -1,0 +1,161 @@
+"""How far each departure has been looked for, given the settings that can be reached."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from ...checks import Array
+from ...formatting import Uncertain, natural_unit, with_unit
+from ...inference.analysis import lazy
+from ...inference.problem import Problem
+from .departure import Departure
+from .departures import watched
+from .guarded import Guarded
+from .hiding import could_hide
+from .null_fit import NullFit
+from .survey import SUSPECTED, Survey
+
+
+@dataclass(frozen=True)
+class Normal:
+    value: float
+    sd: float
+
+    def interval(self, level: float = 0.95) -> tuple[float, float]:
+        half = self.sd * float(ndtri((1 + level) / 2))
+        return self.value - half, self.value + half
+
+
+@dataclass(frozen=True)
+class Check:
+    """`estimates` are those with the departure allowed for, where the readings can give any."""
+
+    cause: str
+    title: str
+    size: float
+    sd: float
+    size_text: str
+    verdict: str  # "not probed", "not seen", "suspected" or "found"
+    estimates: Mapping[str, Uncertain]
+
+
+def not_yet_probed(problem: Problem) -> tuple[Check, ...]:
+    return tuple(
+        Check(one.cause, one.title, np.nan, np.inf, "", "not probed", {})
+        for one in watched(problem)
+        if not one.gross
+    )
+
+
+class Verdicts:
+    """`points` (T, settings) are where a check may go."""
+
+    def __init__(self, analysis: Guarded, points: Array) -> None:
+        self._analysis, self.points = analysis, points
+
+    @lazy
+    def survey(self) -> Survey:
+        return self._analysis.survey(self.points)
+
+    @lazy
+    def unprobed(self) -> np.ndarray:
+        """For each shape: the reachable settings could show it, and no reading has yet."""
+        return self.survey.visible & ~self.survey.probed
+
+    @lazy
+    def could_hide(self) -> dict[str, float]:
+        if not self._analysis.started or self.survey.linear.dof < 2:
+            return dict.fromkeys(self._analysis.fitted_model.parameter_names, np.inf)
+        return could_hide(self.survey)
+
+    @lazy
+    def checks(self) -> tuple[Check, ...]:
+        """Once a cause is found, the others are judged with that one allowed for."""
+        analysis = self._analysis
+        diagnosis, names = analysis.diagnosis, analysis.fitted_model.parameter_names
+        rows = _surveyed(self.survey, diagnosis.null)
+        if not diagnosis.causes:
+            return tuple(rows.values())
+        first = diagnosis.causes[0]
+        trial = first.trial
+        departures = watched(trial.fit.problem)
+        null = NullFit(
+            analysis.setup, trial.fit, trial.readings, departures, diagnosis.null.left_out
+        )
+        points = self.points
+        for lo, hi in first.change.closed:
+            points = points[(points[:, 0] < lo) | (points[:, 0] > hi)]
+        after = Survey(trial.fit, trial.readings, departures, analysis.rows(points))
+        for departure, row in _surveyed(after, null).items():
+            if departure in rows and all(departure is not c.departure for c in diagnosis.causes):
+                rows[departure] = replace(row, estimates=first.renamed(row.estimates, names))
+        verdicts = "found", "suspected"
+        for cause, found, verdict in zip(
+            diagnosis.causes, analysis.remedied, verdicts, strict=False
+        ):
+            departure = cause.departure
+            row = rows.get(
+                departure, Check(departure.cause, departure.title, np.nan, np.nan, "", "", {})
+            )
+            if size := cause.size and cause.size(found):
+                text = departure.size_text(*size, analysis.setup.words)
+                row = replace(row, size=size[0], sd=size[1], size_text=text)
+            rows[departure] = replace(row, verdict=verdict, estimates=cause.renamed(found, names))
+        return tuple(rows.values())
+
+    def assurance(self, name: str) -> str:
+        """One sentence on how far the model has been tested, and what could still move `name`."""
+        verdicts = {verdict: [] for verdict in ("found", "suspected", "not probed", "not seen")}  # type: ignore[var-annotated]
+        for row in self.checks:
+            verdicts[row.verdict].append(row.title)
+        probed = len(self.checks) - len(verdicts["not probed"])
+        parts = [f"Model checked for {probed} of {len(self.checks)} departures"]
+        if verdicts["suspected"]:
+            parts.append(f"there is a hint of {verdicts['suspected'][0]}")
+        shift, model = self.could_hide.get(name, 0.0), self._analysis.fitted_model
+        if np.isfinite(shift):
+            size, unit = natural_unit(shift, self._analysis.setup.words.unit(model, name), name)
+            amount = with_unit(f"±{float(f'{shift / size:.2g}'):g}", unit)
+            parts.append(f"if one still hides, it could move {name} by up to {amount}")
+        else:
+            unseen = (verdicts["not probed"] or ["what is still unseen"])[0]
+            parts.append(f"{unseen} could still move {name} by any amount")
+        return "; ".join(parts) + "."
+
+
+def _surveyed(survey: Survey, null: NullFit) -> dict[Departure, Check]:
+    """From the linear survey, without any verdict of "found": that is the diagnosis's to give."""
+    rows = {}
+    for departure in watched(survey.curve.fit.problem):
+        size, sd, score, probed = np.nan, np.inf, 0.0, False
+        estimates: dict[str, Normal] = {}
+        if len(own := survey.of(departure)):
+            # A shape that the readings barely show can have any size, which tells nothing.
+            k = next((k for k in own if survey.sd[k] < survey.largest[k] / 4), own[0])
+            score = float(survey.score[own].max())
+            probed = bool(survey.probed[own].any() and (survey.probed | ~survey.visible)[own].all())
+            if np.isfinite(survey.sd[k]) and (probed or score >= SUSPECTED):
+                size, sd, estimates = float(survey.size[k]), float(survey.sd[k]), _moved(survey, k)
+        elif measured := departure.measured(null):
+            (size, sd, score), probed = measured, True
+        elif departure.gross:
+            continue
+        verdict = "suspected" if score >= SUSPECTED else "not seen" if probed else "not probed"
+        text = departure.size_text(size, sd, null.words) if np.isfinite(sd) else ""
+        rows[departure] = Check(
+            departure.cause, departure.title, size, sd, text, verdict, estimates
+        )
+    return rows
+
+
+def _moved(survey: Survey, k: int) -> dict[str, Normal]:
+    """Each parameter moves by −B·size, and its variance grows by (B·sd)²."""
+    values, estimates = survey.curve.fit.named(), {}
+    for name, gradient in survey.curve.fit.gradients.items():
+        slope = gradient @ survey.moves[:, k]
+        own = survey.variance[k] * survey.linear.errors(gradient) ** 2
+        sd = np.sqrt(own + (slope * survey.sd[k]) ** 2)
+        estimates[name] = Normal(float(values[name] - slope * survey.size[k]), float(sd))
+    return estimates
