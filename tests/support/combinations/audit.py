@@ -17,7 +17,6 @@ from .posterior import Posterior
 from .reported import ALL, NOTE, Numbers, kinds, reported
 
 EARLIER = 21  # a count in the history of errors
-LEAST_EFFECTIVE = 1500  # draws of the reference
 CHANCE_FINDINGS = {"misfit", "outlier"}  # a sound sample has one now and then
 
 # What a twin need not share, since it means something else there.
@@ -43,7 +42,6 @@ class Audit:
         self.experiment, self.rows = draw.run(self.frame)
         self.numbers = reported(draw, self.frame, self.experiment, ALL)
         self.posterior = Posterior(draw, self.rows, self.log_prior)
-        assert self.posterior.effective > LEAST_EFFECTIVE, "The reference has not converged."
         self.expected = reference.expected(draw, self.posterior)
         if (earlier := ("history", f"sd at {EARLIER}")) in self.numbers:
             self.expected[earlier] = reference.earlier_error(
@@ -120,7 +118,7 @@ class Audit:
         for key in numbers | standard:
             about = list(key)
             if key[0] == "could_hide":
-                about += [one[NOTE, key[1]] for one in (numbers, standard)]
+                about += [one.get((NOTE, key[1]), "") for one in (numbers, standard)]
             if key[0] != NOTE and not any(word in " ".join(about) for word in but):
                 margin = max(self.margin(key, standard), roughness(key, numbers))
                 yield from differences(key, numbers.get(key), standard.get(key), margin)
@@ -174,7 +172,9 @@ class Audit:
 
 def roughness(key: tuple[str, str], numbers: Numbers) -> float:
     """Errors within an import may be scaled from the linearised model. The plot then says so."""
-    is_rough = key[0] == "history" and key[1].startswith("sd") and numbers[NOTE, "approximate"]
+    is_rough = (
+        key[0] == "history" and key[1].startswith("sd") and numbers.get((NOTE, "approximate"))
+    )
     return 0.4 * numbers.get(key, 0) if is_rough else 0
 
 

@@ -12,7 +12,7 @@ from scipy.special import expit, xlogy
 from .draw import RELATIVE, SPIKE_AT, Draw, Rows
 
 DRAWS, DOF = 30_000, 5
-KEPT = 8000
+KEPT, LEAST_EFFECTIVE = 8000, 2000
 FLOORS = (-12, 3.6)  # the log-uniform range of sigma over the noise that the largest signal brings
 
 
@@ -116,7 +116,7 @@ class Posterior:
         random, size = np.random.default_rng(0), len(self.mode)
         centre, root = self.mode, self._root(self.mode)
         unit = stats.multivariate_t(np.zeros(size), df=DOF)
-        for count in (2000, 2000, 4000, DRAWS):
+        for count in (2000, 2000, 4000, DRAWS, 2 * DRAWS, 4 * DRAWS, 8 * DRAWS):
             x = unit.rvs(count, random_state=random)
             points = centre + x @ root.T
             with np.errstate(all="ignore"):
@@ -125,6 +125,8 @@ class Posterior:
             weights /= weights.sum()
             centre = weights @ points
             root = root @ np.linalg.cholesky(np.cov(x.T, aweights=weights))
-        self.effective = 1 / (weights @ weights)
-        chosen = np.searchsorted(np.cumsum(weights), (np.arange(KEPT) + 0.5) / KEPT)
-        return points[random.permutation(chosen)]
+            self.effective = 1 / (weights @ weights)
+            if count >= DRAWS and self.effective > LEAST_EFFECTIVE:
+                chosen = np.searchsorted(np.cumsum(weights), (np.arange(KEPT) + 0.5) / KEPT)
+                return points[random.permutation(chosen)]
+        raise RuntimeError(f"The reference has not converged for {self.draw}.")

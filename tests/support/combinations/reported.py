@@ -147,4 +147,6 @@ ALL = (*QUICK, screen)
 
 
 def reported(draw: Draw, frame: Frame, experiment, parts=QUICK) -> Numbers:
+    if draw.main not in experiment.estimates:  # the wrong rival has won
+        parts = (rivals,)
     return {key: number for part in parts for key, number in part(draw, frame, experiment)}
