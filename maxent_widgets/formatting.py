@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+SIGNS = {-1: "<", 0: "", 1: ">"}  # before a reading that lies beyond a limit on that side
+
 PLAIN_EXPONENTS = range(-3, 5)  # outside these powers of ten, numbers get an exponent
 MOST_DIGITS = 15  # all that a float can promise
 LOPSIDED = 2.5  # from this ratio of the two arms of the 95% range, "±" misleads

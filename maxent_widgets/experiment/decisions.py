@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..design.query import NoQueryLeft
+from .beyond import value_and_sides
 from .events import (
     Accept,
     AcceptBatch,
@@ -19,6 +20,7 @@ from .events import (
     Resettle,
     Undo,
 )
+from .intake import unpacked
 from .settings import Request, relabelled
 from .snapshot import Snapshot
 
@@ -67,7 +69,7 @@ def cancel(now: Snapshot) -> Snapshot:
 def undo(now: Snapshot, count: int = 1) -> Snapshot:
     now.require_not_measuring()
     latest = now.state.latest()
-    return now.after(Undo, count, latest.t, latest.s)
+    return now.after(Undo, count, latest.t, latest.s, latest.beyond)
 
 
 def undo_import(now: Snapshot) -> Snapshot:
@@ -78,27 +80,32 @@ def undo_import(now: Snapshot) -> Snapshot:
 
 def switch(now: Snapshot, kind: type[Exclude], index: int) -> Snapshot:
     row = now.state.recorded(index)
-    return now if row.excluded == kind.excluded else now.after(kind, index, row.t, row.s)
+    if row.excluded == kind.excluded:
+        return now
+    return now.after(kind, index, row.t, row.s, row.beyond)
 
 
 def correct(
     now: Snapshot, index: int, s: object, t: object, sigma: object, reason: str
 ) -> Snapshot:
-    row = now.state.recorded(index)
+    row, (t, sigma) = now.state.recorded(index).as_read, unpacked(s, t, sigma)
     if s is None and t is None and sigma is None:
         raise ValueError("correct needs a new s, t or sigma.")
     layout = now.layout
     if layout.several and isinstance(t, Mapping):
         t = {**row.t, **t}
+    s, beyond = (row.s, row.beyond) if s is None else value_and_sides(layout, s)
     new = (
         row.t if t is None else now.state.settings.checked(t),
-        row.s if s is None else layout.value(s, "The reading"),
+        s,
         row.sigma if sigma is None else layout.errors(sigma),
     )
     # An excluded reading must be fit to be included again.
-    now.setup.readings(layout.array(new[:1]), *new[1:])
+    now.setup.readings(layout.array(new[:1]), *new[1:], beyond=beyond)
     old = row.t, row.s, row.sigma
-    return now if new == old else now.after(Correct, index, *new, *old, reason)
+    if (new, beyond) == (old, row.beyond):
+        return now
+    return now.after(Correct, index, *new, *old, reason, beyond, row.beyond)
 
 
 def relabel(now: Snapshot, labels: dict[str, Any]) -> Snapshot:

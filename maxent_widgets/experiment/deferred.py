@@ -12,7 +12,7 @@ import numpy as np
 
 from ..diagnostics.review import Review
 from ..inference.setup import Setup
-from .measurements import Measurement, Measurements
+from .measurements import Measurement, Measurements, sides_of
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -108,4 +108,5 @@ def _extended(analysis: Review, added: Sequence[Measurement]) -> Review:
         return analysis
     sigma = None if rows[0].sigma is None else np.array([row.sigma for row in rows])
     t, s = analysis.setup.layout.array([row.t for row in rows]), np.array([row.s for row in rows])
-    return analysis.extended(t, s, sigma, np.array([row.index for row in rows], dtype=float))
+    order = np.array([row.index for row in rows], dtype=float)
+    return analysis.extended(t, s, sigma, order, sides_of(rows, analysis.setup.layout.width))

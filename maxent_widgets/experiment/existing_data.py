@@ -49,7 +49,7 @@ def imported_once(now: Snapshot, columns: Columns) -> Snapshot:
     if not now.measurements:
         return imported(now, columns)
     data = as_stored(now.layout, columns)
-    if any(isinstance(e, Import) and (e.t, e.s, e.sigma) == data for e in now.history):
+    if any(isinstance(e, Import) and (e.t, e.s, e.sigma, e.beyond) == data for e in now.history):
         return now
     raise ValueError(
         "it holds other measurements than those given. Name another journal, or load this one "

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import disk
+from ..formatting import SIGNS
 from .events import goal_text
 from .journal.format import is_journal
-from .measurements import Measurement
+from .measurements import Measurement, sides_of
 from .snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NUMBERS = ("t", "s", "sigma", "suggested_t")
+_COLUMNS = [one.name for one in fields(Measurement) if one.name not in ("beyond", "unclipped")]
 
 
 def frame(now: Snapshot) -> "pd.DataFrame":
@@ -31,6 +33,9 @@ def frame(now: Snapshot) -> "pd.DataFrame":
         for name, values in _spread(now, field, columns[field]).items():
             values = [math.nan if x is None else x for x in values]
             numbers[_title(field, name)] = np.array(values, float)
+    if (sides := sides_of(now.measurements, now.layout.width)).any():
+        for name, column in zip(now.layout.channels or [""], sides.T, strict=True):
+            numbers[_title("beyond", name)] = column
     others = {
         "chooser": pd.array(columns["chooser"], dtype=str),
         "excluded": np.array(columns["excluded"], dtype=bool),
@@ -50,7 +55,8 @@ def csv(now: Snapshot, include_excluded: bool) -> str:
     if not include_excluded:
         del extra["excluded"]
     sigma = sigma if _has_sigma(now) else None
-    return measurements_csv(t, s, sigma, *now.labels, extra, now.layout.channels)
+    beyond = [row.beyond for row in rows]
+    return measurements_csv(t, s, sigma, *now.labels, extra, now.layout.channels, beyond)
 
 
 def report(now: Snapshot) -> str:
@@ -62,6 +68,10 @@ def report(now: Snapshot) -> str:
         if field != "sigma" or _has_sigma(now)
         for name, values in _spread(now, field, whole).items()
     }
+    sides = sides_of(now.measurements, now.layout.width).T.tolist()
+    for name, own in zip(now.layout.channels or [""], sides, strict=True):
+        pairs = zip(columns["s", name], own, strict=True)
+        columns["s", name] = [f"{SIGNS[side]}{s:.10g}" if side else s for s, side in pairs]
     aim = f"The goal of the queries is {goal_text(now.goal)}"
     aim += f", per cost. The cost so far is {now.spent:.6g}." if now.has_cost else "."
     return report_html(now, columns, aim)
@@ -105,7 +115,7 @@ def delivered(text: str, path: Any, encoding: str) -> str | None:
 
 
 def _columns(rows: Sequence[Measurement]) -> dict[str, list[Any]]:
-    columns = {one.name: [getattr(row, one.name) for row in rows] for one in fields(Measurement)}
+    columns = {name: [getattr(row, name) for row in rows] for name in _COLUMNS}
     if not any(columns["simulated"]):
         del columns["simulated"]
     return columns
@@ -125,7 +135,7 @@ def _spread(now: Snapshot, field: str, values: list[Any]) -> dict[str, list[Any]
 
 def _title(field: str, name: str) -> str:
     """A setting's column has its own name, unless another column could have that."""
-    others = {one.name for one in fields(Measurement)} - {"t", "simulated"}
+    others = {*_COLUMNS, "beyond"} - {"t", "simulated"}
     taken = name in others or name.startswith(tuple(f"{number}_" for number in _NUMBERS))
     if field == "t" and name and not taken:
         return name

@@ -12,16 +12,18 @@ from ..checks import Array, finite_array, finite_number, positive_number
 from ..instruments import reading as instruments
 from ..models.layout import Layout, Setting, Value
 from ..models.space import as_columns
+from .beyond import as_given, checked_sides, error_or_nearest, has_parts, value_and_sides
 from .events import Import, Reading
 from .interrupts import interrupt_deferred
 from .ledger import Ledger, Step
 from .limits import limits_met
+from .measurements import as_rows
 from .outstanding import places_answered
 from .snapshot import Snapshot
 from .warning import warn
 
 Instrument = Callable[..., Any]
-Columns = tuple[Array, Array, Array | None]
+Columns = tuple[Array, Array, Array | None, np.ndarray | None]  # t, s, sigma and beyond
 
 _TOO_MANY_FOR_CHANCE = 5  # fewer readings, such as low counts, may well come out the same twice
 _ROUNDING_PAST_DOMAIN = 0.1  # of the start range
@@ -34,25 +36,50 @@ def check_instrument(instrument: Instrument | None) -> Instrument | None:
 
 
 def record(ledger: Ledger, s: object, t: object, sigma: object) -> None:
-    value, error = _checked(ledger.now.layout, s, sigma)
+    t, sigma = unpacked(s, t, sigma)
+    value, error, beyond = values = _checked(ledger.now.layout, s, sigma)
     pending = ledger.now.pending
 
     def step(now: Snapshot) -> Snapshot:
         where = None if t is None else now.state.settings.checked(t)
         if where is not None and (place := _place_answered(now, where)) is not None:
-            return now.after(Reading, where, value, error, place)
+            return _recorded(now, where, *values, place)
         now.require_not_measuring()
         if where is not None:
-            return now.after(Reading, where, value, error)
+            return _recorded(now, where, *values)
         if now.pending is None or now.pending is not pending:
             advice = now.state.how_to_answer
             raise RuntimeError(
                 f"No query is pending. Accept or override first, or give t=.{advice}"
             )
-        return now.after(Reading, now.pending.t, value, error)
+        return _recorded(now, now.pending.t, *values)
 
-    with _naming(value, error, pending.t if t is None and pending else t, RuntimeError):
+    given = as_given(ledger.now.layout, value, beyond)
+    with _naming(given, error, pending.t if t is None and pending else t, RuntimeError):
         ledger.change(step)
+
+
+def unpacked(s: object, t: object, sigma: object) -> tuple[object, object]:
+    """`t` and `sigma`, which a `Reading` may bring along."""
+    if not isinstance(s, instruments.Reading):
+        return t, sigma
+    for name, beside in (("t", t), ("sigma", sigma)):
+        if beside is not None and getattr(s, name) is not None:
+            raise ValueError(f"{name} is given twice: in the Reading, and beside it.")
+    return s.t if t is None else t, s.sigma if sigma is None else sigma
+
+
+def _recorded(
+    now: Snapshot,
+    t: Setting,
+    s: Value,
+    sigma: Value,
+    beyond: Value,
+    place: int | None = None,
+    simulated: bool = False,
+) -> Snapshot:
+    sigma = error_or_nearest(now.measurements, s, sigma, beyond)
+    return now.after(Reading, t, s, sigma, place, simulated, beyond)
 
 
 def _place_answered(now: Snapshot, t: Setting) -> int | None:
@@ -84,11 +111,12 @@ def measure(ledger: Ledger, instrument: Instrument) -> None:
                 layout = before.layout
                 with instruments.ordered(asked, layout.width) as order:
                     replies.append(instrument(**asked) if layout.several else instrument(asked))
-                t, s, sigma = _understood(replies[0], order, layout)
-                with _naming(s, sigma, t, Exception):
+                t, s, sigma, beyond = _understood(replies[0], order, layout)
+                with _naming(as_given(layout, s, beyond), sigma, t, Exception):
                     _require_near_domain(before, t)
                     _deliver(
-                        ledger, lambda now: now.after(Reading, t, s, sigma, None, order.simulated)
+                        ledger,
+                        lambda now: _recorded(now, t, s, sigma, beyond, None, order.simulated),
                     )
             finally:
                 changed = [holder for holder in _heirs(ledger) if holder.end_turn(turn)]
@@ -102,7 +130,7 @@ def measure(ledger: Ledger, instrument: Instrument) -> None:
                 warn(limit.message)
 
 
-def checked_columns(layout: Layout, t: object, s: object, sigma: Any) -> Columns:
+def checked_columns(layout: Layout, t: object, s: object, sigma: Any, beyond: Any) -> Columns:
     settings, shape = layout.table(t)
     if layout.several and len({np.shape(column) for column in layout.each(t, "t")} - {()}) > 1:
         raise ValueError("The settings must be flat lists of one length.")
@@ -112,8 +140,9 @@ def checked_columns(layout: Layout, t: object, s: object, sigma: Any) -> Columns
             "t and s must be flat lists of one length, "
             f"but have the shapes {shape} and {readings.shape}."
         )
+    sides = checked_sides(layout, beyond, readings.shape)
     if sigma is None:
-        return settings, readings, None
+        return settings, readings, None, sides
     is_for_all_channels = (
         layout.channels
         and not isinstance(sigma, Mapping)
@@ -128,7 +157,7 @@ def checked_columns(layout: Layout, t: object, s: object, sigma: Any) -> Columns
         raise ValueError(f"sigma must be one number, or one for each of {len(settings)} readings.")
     if errors.size:
         positive_number(errors.min(), "sigma")
-    return settings, readings, np.broadcast_to(errors, readings.shape)
+    return settings, readings, np.broadcast_to(errors, readings.shape), sides
 
 
 def extend(ledger: Ledger, columns: Columns, simulated: bool) -> None:
@@ -149,28 +178,28 @@ def imported(now: Snapshot, columns: Columns, simulated: bool = False) -> Snapsh
         now.state.settings.checked(now.layout.setting(end))
     places = places_answered(now.state.settings, now.outstanding, t) if now.outstanding else []
     answers = None if places.count(None) == len(places) else tuple(places)
-    return now.after(Import, *as_stored(now.layout, columns), answers, simulated)
+    *stored, beyond = as_stored(now.layout, columns)
+    return now.after(Import, *stored, answers, simulated, beyond)
 
 
 def as_stored(layout: Layout, columns: Columns) -> tuple[Any, ...]:
     t, *values = columns
     settings = layout.joined([tuple(column) for column in as_columns(t).T.tolist()])
-    rows = (None if one is None else one.tolist() for one in values)
-    return settings, *(x and tuple(map(tuple, x) if layout.channels else x) for x in rows)
+    return settings, *map(as_rows, values)
 
 
 def _holds(now: Snapshot, columns: Columns, lots: dict[int, set[int]]) -> bool:
     """Whether an earlier import brought the very same readings. This one is noted in `lots`."""
-    (t, s, _), rows = columns, now.measurements
+    (t, s, *_), rows = columns, now.measurements
     if len(t) < _TOO_MANY_FOR_CHANCE:
         return False
     for lot in () if lots else now.state.arrivals():  # those from before it was opened
         if len(lot) >= _TOO_MANY_FOR_CHANCE:
-            earlier = np.array([rows[i].s for i in lot])
+            earlier = np.array([rows[i].as_read.s for i in lot])
             lots.setdefault(hash(earlier.tobytes()), set()).add(lot.start)
     firsts = lots.setdefault(hash(s.tobytes()), set())
     is_held = any(
-        np.array_equal([row.s for row in same], s)
+        np.array_equal([row.as_read.s for row in same], s)
         and np.array_equal(now.layout.array([row.t for row in same]), t)
         for same in (rows[first : first + len(t)] for first in firsts)
     )
@@ -178,29 +207,33 @@ def _holds(now: Snapshot, columns: Columns, lots: dict[int, set[int]]) -> bool:
     return is_held
 
 
-def _checked(layout: Layout, s: object, sigma: object) -> tuple[Value, Value]:
-    return layout.value(s, "The reading"), None if sigma is None else layout.errors(sigma)
+def _checked(layout: Layout, s: object, sigma: object) -> tuple[Value, Value, Value]:
+    value, beyond = value_and_sides(layout, s)
+    return value, None if sigma is None else layout.errors(sigma), beyond
 
 
 def _understood(
     reply: Any, order: instruments.Order, layout: Layout
-) -> tuple[Setting, Value, Value]:
-    """The setting, reading and standard error that an instrument's reply stands for."""
-    reading = reply if isinstance(reply, instruments.Reading) else instruments.Reading(reply)
+) -> tuple[Setting, Value, Value, Value]:
+    """The setting, reading, standard error and `beyond` that an instrument's reply stands for."""
+    s, sigma = reply, None
     # With channels, two plain numbers are two channels, and not a reading with its error.
     if (
         isinstance(reply, tuple | list)
         and len(reply) == 2
         and not (layout.channels and isinstance(reply[0], Real))
+        and not has_parts(layout, reply)
     ):
-        reading = instruments.Reading(*reply)
-    where: Any = order.reached if reading.t is None else reading.t
+        s, sigma = reply
+    where: Any
+    where, sigma = unpacked(s, None, sigma)
+    where = order.reached if where is None else where
     if isinstance(where, Mapping) and isinstance(order.reached, Mapping):
         where = {**order.reached, **where}
     asked = order.t if layout.several else f"{order.t:.10g}"
     try:
         each = [finite_number(x, "The reading's t") for x in layout.each(where, "The reading's t")]
-        values = _checked(layout, reading.s, reading.sigma)
+        values = _checked(layout, s, sigma)
     except (TypeError, ValueError) as error:
         raise type(error)(
             f"The instrument returned {reprlib.repr(reply)} at t = {asked}, where s or "
@@ -210,7 +243,8 @@ def _understood(
     if codes := [value for value in numbers if instruments.is_overload(value)]:
         raise ValueError(
             f"The instrument returned {codes[0]:g} at t = {asked}, which is its code for an "
-            "overload. Raise its range. The query is still pending."
+            "overload. Raise its range, or record Reading(above=...) with the end of that range. "
+            "The query is still pending."
         )
     return layout.joined(each), *values
 

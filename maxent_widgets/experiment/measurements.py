@@ -1,12 +1,15 @@
 """The recorded measurements, excluded ones too."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import chain, compress
 from operator import is_not
-from typing import ClassVar, overload
+from typing import Any, ClassVar, overload
 
+import numpy as np
+
+from ..inference.clip import Clip
 from ..models.layout import Setting, Value
 
 _BLOCK = 256  # rows
@@ -23,7 +26,50 @@ class Measurement:
     excluded: bool
     time: datetime
     simulated: bool = False
+    beyond: Value = None  # like `s`, ±1 where that is only a limit; None if no number is one
+    unclipped: tuple[Value, Value] | None = field(default=None, repr=False)  # `s` and `beyond`
     is_check: ClassVar[bool] = False
+
+    @property
+    def as_read(self) -> "Measurement":
+        """Before any remedy for clipping made a limit of it."""
+        read = self.unclipped
+        return self if read is None else replace(self, s=read[0], beyond=read[1], unclipped=None)
+
+    def under(self, clips: Sequence[Clip]) -> "Measurement":
+        row = self.as_read
+        if not clips:
+            return row
+        s, sides = np.array(row.s), np.array(row.beyond or 0)
+        for clip in clips:
+            s, sides = clip.censored(s, sides)
+        if (beyond := stored_sides(sides)) == row.beyond:
+            return row
+        value = tuple(s.tolist()) if s.ndim else float(s)
+        return replace(row, s=value, beyond=beyond, unclipped=(row.s, row.beyond))
+
+
+def stored_sides(sides: Any) -> Value:
+    """One reading's `beyond`, from a number or from one for each channel."""
+    if not np.any(sides):
+        return None
+    return tuple(map(int, sides)) if np.ndim(sides) else int(sides)
+
+
+def as_rows(column: np.ndarray | None) -> tuple[Value, ...] | None:
+    """(N,) or (N, channels), as it is stored."""
+    if column is None:
+        return None
+    return tuple(map(tuple, column.tolist()) if column.ndim > 1 else column.tolist())
+
+
+def sides_of(rows: Sequence[Measurement], width: int) -> np.ndarray:
+    """(N, width)"""
+    sides = np.zeros((len(rows), width), int)
+    for place, row in enumerate(rows):
+        if row.beyond:
+            sides[place] = row.beyond
+    return sides
 
 
 class CheckMeasurement(Measurement):

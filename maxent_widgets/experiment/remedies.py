@@ -54,12 +54,13 @@ def apply(now: Snapshot, finding: Finding) -> Snapshot:
         for row in now.measurements
         if not row.excluded and any(lo <= row.t <= hi for lo, hi in closed)
     )
-    if not changes and not excluded:
+    clip = remedy.change.clip
+    if not changes and not excluded and (clip is None or clip in now.state.clips):
         raise RuntimeError(f"'{finding.remedy}' has been applied already.")
     new = models, setup.noise, setup.drift, setup.resolution
     goal = _carried_over(now.goal, remedy, setup)
     return now.after(
-        Apply, finding.cause, finding.remedy, *new, goal, closed, excluded, remedy.names
+        Apply, finding.cause, finding.remedy, *new, goal, closed, excluded, remedy.names, clip
     )
 
 

@@ -109,13 +109,20 @@ class SequentialExperiment:
 
     @classmethod
     def from_data(
-        cls: type[Self], model: Models, t: Any, s: Any, sigma: Any = None, **options: Any
+        cls: type[Self],
+        model: Models,
+        t: Any,
+        s: Any,
+        sigma: Any = None,
+        *,
+        beyond: Any = None,
+        **options: Any,
     ) -> Self:
         """A new experiment that starts from these measurements. `start` defaults to their range."""
         if unknown := options.keys() - signature(SequentialExperiment).parameters.keys():
             raise TypeError(f"from_data has no option {min(unknown)!r}.")
         request = Request(model, **options)
-        data = intake.checked_columns(request.layout(), t, s, sigma)
+        data = intake.checked_columns(request.layout(), t, s, sigma, beyond)
         request = fitted_to(request, request.layout(), data)
         experiment = cls.__new__(cls)
         experiment._begin(request, lambda now: imported_once(now, data))
@@ -201,6 +208,7 @@ class SequentialExperiment:
     def record(self, s: Value, *, t: Setting = None, sigma: Value = None) -> None:
         """The reading for the pending query. With `t`: where it was really taken.
 
+        `s` may be a `Reading`, such as Reading(below=0.02) for one that is only a limit.
         If `t` matches an outstanding query, that one is ticked off, and a pending query stays.
         """
         intake.record(self._ledger, s, t, sigma)
@@ -209,9 +217,14 @@ class SequentialExperiment:
         """Have the instrument take the pending query's reading. If it fails, the query stays."""
         intake.measure(self._ledger, self._require_instrument())
 
-    def extend(self, t: Any, s: Any, sigma: Any = None, *, simulated: bool = False) -> None:
-        """Add many measurements at once. They tick off outstanding queries; a pending one stays."""
-        columns = intake.checked_columns(self.snapshot().layout, t, s, sigma)
+    def extend(
+        self, t: Any, s: Any, sigma: Any = None, *, beyond: Any = None, simulated: bool = False
+    ) -> None:
+        """Add many measurements at once. They tick off outstanding queries; a pending one stays.
+
+        `beyond` is like `s`: +1 or −1 where the value only lies above or below it, and else 0.
+        """
+        columns = intake.checked_columns(self.snapshot().layout, t, s, sigma, beyond)
         intake.extend(self._ledger, columns, flag(simulated, "simulated"))
 
     def undo(self) -> None:
@@ -411,6 +424,11 @@ class SequentialExperiment:
     def s(self) -> Array:
         """The readings in use, in the order taken."""
         return self.snapshot().analysis.s.copy()
+
+    @property
+    def beyond(self) -> Array:
+        """Like `s`: +1 or −1 where the value only lies above or below it, and otherwise 0."""
+        return self.snapshot().analysis.beyond.astype(int)
 
     @property
     def history(self) -> tuple[Event, ...]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..design.goal import Goal
 from ..design.query import Query, Refusal
+from ..inference.clip import Clip
 from ..models.layout import Setting
 from .assumptions import Assumptions, Rivals
 from .measurements import Measurement, Measurements, Rows
@@ -49,6 +50,7 @@ class Applied(NamedTuple):
     newly_closed: Ranges
     excluded: tuple[Measurement, ...]
     names: Mapping[str, str]  # what parameters are called after it, where that is known
+    clip: Clip | None
 
 
 class State(NamedTuple):
@@ -77,6 +79,16 @@ class State(NamedTuple):
             settings.guard is not False,
             ((),) * len(settings.domains),
         )
+
+    @property
+    def clips(self) -> list[Clip]:
+        return [done.clip for done in self.remedies if done.clip]
+
+    def reclipped(self) -> "State":
+        """After `clips` has changed."""
+        clips, rows = self.clips, self.measurements
+        changed = (new for row in rows if (new := row.under(clips)) != row)
+        return self._replace(measurements=rows.replacing(*changed))
 
     def closing(self, axis: int, ranges: Ranges) -> "State":
         """With these as the forbidden ranges of one setting."""
@@ -140,6 +152,8 @@ class State(NamedTuple):
                 "Readings with and without a standard error cannot be mixed, "
                 f"and the earlier ones {had} sigma."
             )
+        if clips := self.clips:
+            new = tuple(row.under(clips) for row in new)
         return self._replace(
             measurements=self.measurements.followed_by(new),
             pending=pending,

@@ -62,6 +62,8 @@ def summarise(now: Snapshot) -> Summary:
     title = f"SequentialExperiment: {names}, {counted(analysis.count, 'measurement')}"
     if excluded := len(now.measurements) - analysis.count:
         title += f" ({excluded} more excluded)"
+    if limits := analysis.beyond.reshape(-1, now.layout.width).any(axis=1).sum():
+        title += f", {limits} beyond a limit"
     try:
         estimates, notes = _results(now)
     except ValueError as error:  # a faulty basis or cost must not make the object unprintable

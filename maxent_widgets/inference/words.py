@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..formatting import Uncertain, exact_text, natural_estimate, setting_text, with_unit
+from ..formatting import SIGNS, Uncertain, exact_text, natural_estimate, setting_text, with_unit
 from ..models.base import Separable
 from ..models.layout import Layout, Setting, Value
 
@@ -45,12 +45,16 @@ class Words:
         ends = f"from {setting_text(lo, span)} to {setting_text(hi, span)}"
         return f"{label} {with_unit(ends, unit)}"
 
-    def reading(self, t: Setting, s: Value, sigma: Value = None) -> str:
+    def reading(self, t: Setting, s: Value, sigma: Value = None, beyond: Value = None) -> str:
+        return f"{self.value(s, sigma, beyond)} at {self.setting(t)}"
+
+    def value(self, s: Value, sigma: Value = None, beyond: Value = None) -> str:
         names, parts = self.layout.channels or (self.labels.s_label,), []
         for i, name in enumerate(names):
             numbers = [exact_text(np.ravel(x)[i].item()) for x in (s, sigma) if x is not None]
-            parts.append(f"{name} = {with_unit(' ± '.join(numbers), self.labels.s_unit)}")
-        return f"{', '.join(parts)} at {self.setting(t)}"
+            sign = SIGNS[np.ravel(beyond)[i] if beyond else 0] or "="
+            parts.append(f"{name} {sign} {with_unit(' ± '.join(numbers), self.labels.s_unit)}")
+        return ", ".join(parts)
 
     def level(self, s: float, digits: int = 4) -> str:
         return with_unit(f"{s:.{digits}g}", self.labels.s_unit)

@@ -17,14 +17,25 @@ _ROUND_OVERLOAD = 1e38  # an HP 3458A's; in another unit it could be any round n
 
 @dataclass(frozen=True)
 class Reading:
-    """An instrument may return this, to say where it really measured.
+    """A reading with more to it than a number, for `record` or from an instrument.
 
     `t` is the setting that was reached, or a dict of several by name; None if as asked.
+    `above` or `below`, in place of `s`, is a limit that the value is only known to lie beyond.
     """
 
-    s: Any
+    s: Any = None
     sigma: Any = None
     t: Setting | None = None
+    above: Any = field(default=None, kw_only=True)
+    below: Any = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.s is None and self.above is None and self.below is None:
+            raise TypeError("A Reading needs its value s, or a limit as above= or below=.")
+
+    def __repr__(self) -> str:
+        given = (f"{name}={x!r}" for name, x in vars(self).items() if x is not None)
+        return f"Reading({', '.join(given)})"
 
 
 def is_overload(value: float) -> bool:

@@ -112,7 +112,8 @@ def _first_readable(
 def _sizes(result: Any) -> list[float]:
     """The magnitude of every number in a parsed reply, which must hold nothing else."""
     if isinstance(result, Reading):
-        result = [result.s] if result.sigma is None else [result.s, result.sigma]
+        parts = result.s, result.sigma, result.above, result.below
+        result = [part for part in parts if part is not None]
     elif isinstance(result, Mapping):
         result = list(result.values())
     elif isinstance(result, complex):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from time import sleep
 from typing import Any
 
@@ -89,7 +90,7 @@ class VisaInstrument:
         result, reached = self._measure(self._commands.checked(t, settings))
         where = reached if self._commands.are_named else reached[ONLY_SETTING]
         if isinstance(result, Reading):
-            return Reading(result.s, result.sigma, where if result.t is None else result.t)
+            return replace(result, t=where) if result.t is None else result
         is_pair = isinstance(result, tuple | list) and len(result) == 2 and _channels() == 1
         return Reading(result[0], result[1], where) if is_pair else Reading(result, t=where)
 

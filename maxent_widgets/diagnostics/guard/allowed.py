@@ -1,5 +1,7 @@
 """What the estimates would be with a remedy in force."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...inference.following import followed
@@ -27,6 +29,9 @@ def assumptions_after(change: Change, setup: Setup, best: int) -> dict[str, obje
 def posterior_after(change: Change, setup: Setup, best: int, readings: Readings) -> Posterior:
     changed = assumptions_after(change, setup, best) | {"model": change.model or setup.models[best]}
     (problem,) = setup.but(**changed).problems
+    if change.clip:
+        s, beyond = change.clip.censored(readings.s, readings.beyond)
+        readings = replace(readings, s=s, beyond=beyond)
     is_open = np.ones(len(readings), dtype=bool)
     for lo, hi in change.closed:
         is_open &= (readings.t < lo) | (readings.t > hi)

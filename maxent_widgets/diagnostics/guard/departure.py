@@ -7,6 +7,7 @@ from enum import IntEnum
 from typing import ClassVar
 
 from ...formatting import Uncertain, with_error
+from ...inference.clip import Clip
 from ...inference.problem import Problem
 from ...inference.results.estimates import Estimate
 from ...inference.words import Words
@@ -24,7 +25,7 @@ class Change:
     """What a remedy does. None leaves a thing as it is.
 
     `model` replaces the best model, and `enrich` is for its rivals. Readings within the ranges
-    that are `closed` are excluded.
+    that are `closed` are excluded, and those that a `clip` holds become limits.
     """
 
     model: Separable | None = None
@@ -33,6 +34,7 @@ class Change:
     drift: str | None = None
     resolution: float | None = None
     closed: tuple[tuple[float, float], ...] = ()
+    clip: Clip | None = None
 
 
 @dataclass(frozen=True)

@@ -136,6 +136,8 @@ def _stays_outlier(outlier: Outlier, cause: Explanation, readings: Readings, mor
     if any(lo <= one.t[0] <= hi for lo, hi in cause.change.closed):
         return False
     curve = Curve(cause.trial.fit, one)
+    if (clip := cause.change.clip) and clip.holds(one.s)[0]:
+        return bool(clip.side * (curve.signal[0] - clip.limit) < 0)
     # Noise may go by the signal of all channels, so the whole reading is compared.
     rest, signals = cause.trial.readings, cause.trial.fit.signals
     apart = np.linalg.norm(signals(rest.settings) - signals(one.settings), axis=1)

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from ...design.goal import Goal
-from ...formatting import counted
+from ...formatting import SIGNS, counted
+from ...inference.clip import Clip
 from ..assumptions import Assumptions, Rivals
 from ..ranges import Ranges, joined, without
 from ..state import Applied, State
@@ -45,6 +46,7 @@ class Apply(Event):
     closed: Ranges
     excluded: tuple[int, ...]
     _names: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
+    clip: Clip | None = field(default=None, repr=False)
 
     def apply(self, state: State) -> State:
         old = state.assumed
@@ -56,17 +58,23 @@ class Apply(Event):
         for lo, hi in self.closed:
             forbidden = joined(forbidden, lo, hi)
         rows = tuple(replace(state.recorded(index), excluded=True) for index in self.excluded)
-        done = Applied(self.remedy, old, new, (state.goal, self.goal), newly, rows, self._names)
-        return state.closing(0, forbidden)._replace(
+        goals = state.goal, self.goal
+        done = Applied(self.remedy, old, new, goals, newly, rows, self._names, self.clip)
+        state = state.closing(0, forbidden)._replace(
             assumed=new,
             goal=self.goal,
             measurements=state.measurements.replacing(*rows),
             remedies=(*state.remedies, done),
         )
+        return state.reclipped() if self.clip else state
 
     @property
     def text(self) -> str:
         text = f"Applied the remedy for {self.cause}: {self.remedy}."
+        if clip := self.clip:
+            limit, reach = (self._settings.words.level(x, 8) for x in clip[1:])
+            which = f"of {limit}" if limit == reach else f"from {limit} to {reach}"
+            return f"{text} Readings {which}, later ones too, count as {SIGNS[clip.side]}{limit}."
         if not self.closed:
             return text
         where = " and ".join(self._settings.words.stretch(*ends) for ends in self.closed)
@@ -93,12 +101,13 @@ class UndoRemedy(Event):
             r.index for r in done.excluded if r.index < len(rows) and rows[r.index].time == r.time
         ]
         is_other_model = assumed.models is not state.assumed.models
-        return state.closing(0, forbidden)._replace(
+        state = state.closing(0, forbidden)._replace(
             assumed=assumed,
             goal=done.goals[0] if is_other_model and state.goal == done.goals[1] else state.goal,
             measurements=rows.replacing(*(replace(rows[i], excluded=False) for i in still)),
             remedies=state.remedies[:-1],
         )
+        return state.reclipped() if done.clip else state
 
     @property
     def text(self) -> str:

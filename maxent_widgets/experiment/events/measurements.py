@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from ...design.query import Query
 from ...formatting import counted
 from ...models.layout import Setting, Value
-from ..measurements import CheckMeasurement, Measurement
+from ..measurements import CheckMeasurement, Measurement, stored_sides
 from ..state import Pending, State
 from .base import Event, sentence
 
@@ -26,6 +26,7 @@ class Reading(Event):
     sigma: Value
     answers: int | None = field(default=None, repr=False)  # a place among the outstanding queries
     simulated: bool = field(default=False, repr=False)
+    beyond: Value = field(default=None, repr=False)
 
     def apply(self, state: State) -> State:
         index, asked, pending = len(state.measurements), state.pending, None
@@ -43,12 +44,13 @@ class Reading(Event):
             False,
             self.time,
             self.simulated,
+            self.beyond,
         )
         return state.with_measurements((row,), pending)
 
     @property
     def text(self) -> str:
-        return f"Recorded {self._settings.words.reading(self.t, self.s, self.sigma)}."
+        return f"Recorded {self._settings.words.reading(self.t, self.s, self.sigma, self.beyond)}."
 
 
 @dataclass(frozen=True)
@@ -59,24 +61,28 @@ class Import(Event):
     sigma: tuple[Value, ...] | None = field(repr=False)
     answers: tuple[int | None, ...] | None = field(default=None, repr=False)
     simulated: bool = field(default=False, repr=False)
+    beyond: tuple[Value, ...] | None = field(default=None, repr=False)
 
     def apply(self, state: State) -> State:
         sigmas = repeat(None, len(self.s)) if self.sigma is None else self.sigma
         layout = state.settings.layout
         settings = map(layout.joined, zip(*layout.each(self.t, "t"), strict=True))
         places = self.answers or repeat(None, len(self.s))
-        columns, rows = zip(settings, self.s, sigmas, places, strict=True), []
-        for index, (t, s, sigma, place) in enumerate(columns, len(state.measurements)):
+        sides = map(stored_sides, self.beyond) if self.beyond else repeat(None, len(self.s))
+        columns, rows = zip(settings, self.s, sigmas, places, sides, strict=True), []
+        for index, (t, s, sigma, place, beyond) in enumerate(columns, len(state.measurements)):
             state, query = (state, _UNASKED) if place is None else state.ticking_off(place, index)
             origin = "import", query.t, False, self.time, self.simulated
-            rows.append(_kind(query)(index, t, s, sigma, *origin))
+            rows.append(_kind(query)(index, t, s, sigma, *origin, beyond))
         return state.with_measurements(tuple(rows), state.pending)
 
     @property
     def text(self) -> str:
         words, each = self._settings.words, enumerate(self._settings.layout.each(self.t, "t"))
         where = " and ".join(words.stretch(min(t), max(t), axis) for axis, t in each)
-        return f"Imported {counted(len(self.s), 'measurement')}, {where}."
+        limits = sum(stored_sides(sides) is not None for sides in self.beyond or ())
+        some = f", {limits:,} of them beyond a limit" * bool(limits)
+        return f"Imported {counted(len(self.s), 'measurement')}, {where}{some}."
 
 
 @dataclass(frozen=True)
@@ -85,6 +91,7 @@ class Undo(Event):
     count: int
     t: Setting  # with `s`, the last of the measurements taken back
     s: Value
+    beyond: Value = field(default=None, repr=False)
 
     def apply(self, state: State) -> State:
         state.latest()
@@ -94,7 +101,7 @@ class Undo(Event):
     def text(self) -> str:
         if self.count > 1:
             return f"Took back the import of {counted(self.count, 'measurement')}."
-        return f"Took back {self._settings.words.reading(self.t, self.s)}."
+        return f"Took back {self._settings.words.reading(self.t, self.s, None, self.beyond)}."
 
 
 @dataclass(frozen=True)
@@ -104,6 +111,7 @@ class Exclude(Event):
     index: int
     t: Setting
     s: Value
+    beyond: Value = field(default=None, repr=False)
 
     def apply(self, state: State) -> State:
         row = replace(state.recorded(self.index), excluded=self.excluded)
@@ -111,7 +119,7 @@ class Exclude(Event):
 
     @property
     def text(self) -> str:
-        reading = self._settings.words.reading(self.t, self.s)
+        reading = self._settings.words.reading(self.t, self.s, None, self.beyond)
         return f"{self.kind.capitalize()}d measurement {self.index}, {reading}."
 
 
@@ -131,16 +139,18 @@ class Correct(Event):
     old_s: Value
     old_sigma: Value
     reason: str
+    beyond: Value = field(default=None, repr=False)
+    old_beyond: Value = field(default=None, repr=False)
 
     def apply(self, state: State) -> State:
         row = state.recorded(self.index)
         if (row.sigma is None) != (self.sigma is None):
             raise ValueError("These readings have no standard errors, so leave sigma out.")
-        row = replace(row, t=self.t, s=self.s, sigma=self.sigma)
-        return state._replace(measurements=state.measurements.replacing(row))
+        row = replace(row.as_read, t=self.t, s=self.s, sigma=self.sigma, beyond=self.beyond)
+        return state._replace(measurements=state.measurements.replacing(row.under(state.clips)))
 
     @property
     def text(self) -> str:
-        old = self._settings.words.reading(self.old_t, self.old_s, self.old_sigma)
-        new = self._settings.words.reading(self.t, self.s, self.sigma)
+        old = self._settings.words.reading(self.old_t, self.old_s, self.old_sigma, self.old_beyond)
+        new = self._settings.words.reading(self.t, self.s, self.sigma, self.beyond)
         return sentence(f"Corrected measurement {self.index} from {old} to {new}", self.reason)

@@ -11,18 +11,22 @@ from ...checks import finite_array, finite_number, positive_number, whole_number
 from ...design.domain import Domain
 from ...design.goal import Goal
 from ...design.query import Query
+from ...inference.clip import Clip
 from ...inference.setup import check_drift, check_noise
 from ...inference.words import Labels
 from ...models.base import flag
 from ...models.layout import Layout, check_channels
 from ..assumptions import Assumptions, Rivals
+from ..beyond import checked_sides
 from ..events import KINDS, Accept, Event, Import, Reject
+from ..measurements import as_rows, stored_sides
 from ..ranges import Ranges
 from ..settings import Settings, check_interval, check_text, default_labels, relabelled
 from ..snapshot import Snapshot
 from ..state import State
 
-_UNSAID = {"answers": None, "simulated": False}  # an event leaves out such a key with this value
+# An event leaves out such a key with this value.
+_UNSAID = dict.fromkeys(("answers", "beyond", "old_beyond", "clip")) | {"simulated": False}
 
 
 class Contents:
@@ -49,6 +53,8 @@ def event_values(event: Event) -> dict[str, Any]:
     values = {key: x for key, x in values.items() if key not in _UNSAID or x is not _UNSAID[key]}
     if "closed" in values:
         values["closed"] = [_open_ended({"lo": lo, "hi": hi}) for lo, hi in values["closed"]]
+    if "clip" in values:
+        values["clip"] = values["clip"]._asdict()
     return _open_ended(values)
 
 
@@ -111,9 +117,19 @@ def _shaped_readers(layout: Layout, kind: type[Event]) -> dict[str, "Reader"]:
             return _column(values, name)
         return tuple(layout.value(_column(row, name), name) for row in values)
 
+    def sides(values: Any, name: str) -> Any:
+        shape = (len(values),) * (kind is Import) + (layout.width,) * bool(layout.channels)
+        found = checked_sides(layout, values, shape)
+        return as_rows(found) if kind is Import else stored_sides(found)
+
     if kind is Import:
-        places = _or_null(_each(_READERS["answers"]))
-        return {"t": by_setting(_column), "s": rows, "sigma": _or_null(rows), "answers": places}
+        return {
+            "t": by_setting(_column),
+            "s": rows,
+            "sigma": _or_null(rows),
+            "answers": _or_null(_each(_READERS["answers"])),
+            "beyond": _or_null(sides),
+        }
     setting = by_setting(finite_number)
 
     def query(values: Any, name: str) -> Query:
@@ -125,6 +141,7 @@ def _shaped_readers(layout: Layout, kind: type[Event]) -> dict[str, "Reader"]:
         **dict.fromkeys(("t", "old_t"), setting),
         **dict.fromkeys(("s", "old_s"), layout.value),
         **dict.fromkeys(("sigma", "old_sigma"), _or_null(layout.errors)),
+        **dict.fromkeys(("beyond", "old_beyond"), _or_null(sides)),
         "suggested_t": _or_null(setting),
         "queries": _each(query),
         **ends,
@@ -177,6 +194,12 @@ def _ranges(values: Any, name: str) -> Ranges:
     )
 
 
+def _clip(values: Any, name: str) -> Clip:
+    if values["side"] not in (-1, 1):
+        raise ValueError(f"the side of a clip is 1 or -1, not {values['side']!r}.")
+    return Clip(int(values["side"]), *(finite_number(values[x], x) for x in ("limit", "reach")))
+
+
 def _time(value: Any, name: str) -> datetime:
     time = datetime.fromisoformat(check_text(value, name))
     if time.utcoffset() is None:
@@ -225,6 +248,7 @@ _READERS: dict[str, Reader] = {
     "drift": lambda value, name: check_drift(value),
     "changed": _assumption,
     "closed": _ranges,
+    "clip": _or_null(_clip),
     "excluded": _each(whole_number),
     "time": _time,
     "settings": _settings,

@@ -3,7 +3,6 @@
 from html import escape
 from typing import Any
 
-from ...formatting import exact_text, with_unit
 from ..inputs import Entry, number, switch
 from ..layout import hint, row, show, styled
 from ..live.frame import Frame
@@ -34,12 +33,8 @@ class Picker(Part):
         show(self.bar, index is not None)
         if index is None:
             return
-        picked, labels = snapshot.measurements[index], snapshot.labels
-        names, values = frame.layout.channels or [labels.s_label], frame.recorded.s[index].tolist()
-        reading = ", ".join(
-            with_unit(f"{name} = {exact_text(s)}", labels.s_unit)
-            for name, s in zip(names, values, strict=True)
-        )
+        picked = snapshot.measurements[index]
+        reading = snapshot.state.settings.words.value(picked.s, None, picked.beyond)
         self._text.value = escape(f"{frame.t_text(picked.t)}, {reading}")
         self._excluded = picked.excluded
         self._toggle.description = "Include" if picked.excluded else "Exclude"

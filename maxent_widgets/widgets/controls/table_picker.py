@@ -88,8 +88,7 @@ class TablePicker:
             return self._table()
         except BadRowsError as error:
             more = f" In all, {len(error.lines):,} rows are bad." * (len(error.lines) > 1)
-            bias = " Leaving limits out biases the fit." * error.limits
-            raise ValueError(f"{error.problem}{more} Skip reads the others.{bias}") from error
+            raise ValueError(f"{error.problem}{more} Skip reads the others.") from error
         except OpenQuestion as error:
             raise ValueError(f"{error.problem} Choose below which it is.") from error
 
@@ -112,14 +111,16 @@ class TablePicker:
         if sigma is None and any(box.value != _OPEN for box in self._columns["sigma"]):
             raise ValueError("Choose a standard error for every channel, or for none.")
         try:
-            return self._sheet.table(t, s, sigma, "skip" if self._skipping else "error")
+            return self._sheet.table(
+                t, s, sigma, "skip" if self._skipping else "error", limits=True
+            )
         except BadRowsError as error:
             if not error.unmeasured:
                 raise
             waiting = (
                 f"{counted(len(error.lines), 'setting')} with no reading yet will be left out."
             )
-            return replace(self._sheet.table(t, s, sigma, "skip"), notes=[waiting])
+            return replace(self._sheet.table(t, s, sigma, "skip", limits=True), notes=[waiting])
 
     def _selection(self, role: str) -> Any:
         values = [box.value for box in self._columns[role]]
@@ -267,6 +268,9 @@ class TablePicker:
         try:
             chosen = self.table()
             notices += [Notice(note, "info") for note in chosen.notes]
+            if chosen.beyond is not None and (limits := int(abs(chosen.beyond).sum())):
+                text = f"{counted(limits, 'reading')} with < or > will count as beyond that limit."
+                notices.append(Notice(text, "info"))
         except ValueError as error:
             notices.append(Notice(str(error), "warning"))
             question = error.__cause__

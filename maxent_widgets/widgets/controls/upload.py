@@ -71,7 +71,8 @@ class Upload(Part):
                     "Nothing was added: these rows are in the experiment already. "
                     "Discard the file, or count them twice."
                 )
-            self.experiment.extend(*(_taken(column, rows) for column in plan.columns))
+            t, s, sigma, beyond = (_taken(column, rows) for column in plan.columns)
+            self.experiment.extend(t, s, sigma, beyond=beyond)
             self._imported = int(rows.sum())
             self._picker.clear()
             if plan.labels:
@@ -88,7 +89,7 @@ class Upload(Part):
 
 @dataclass
 class _Plan:
-    columns: tuple[Any, ...] = ()  # t, s and sigma, in the experiment's units
+    columns: tuple[Any, ...] = ()  # t, s, sigma and beyond, in the experiment's units
     new: Mask = field(default_factory=lambda: np.ones(0, bool))
     labels: dict[str, Any] = field(default_factory=dict)  # to take from the file
     remarks: list[Notice] = field(default_factory=list)
@@ -110,7 +111,7 @@ def _plan(data: Table, snapshot: Snapshot) -> _Plan:
         t = adapted(data.t, "settings", data.t_unit, ours.t_unit)
     s = adapted(data.s, "readings", data.s_unit, ours.s_unit)
     sigma = None if data.sigma is None else converted(data.sigma, data.s_unit, ours.s_unit)
-    plan.columns, plan.new = (t, s, sigma), _new_rows(t, s, snapshot)
+    plan.columns, plan.new = (t, s, sigma, data.beyond), _new_rows(t, s, snapshot)
     if repeated := int((~plan.new).sum()):
         fresh = int(plan.new.sum())
         text = (
@@ -158,7 +159,7 @@ def _new_rows(t: Any, s: Any, snapshot: Snapshot) -> Mask:
         values = value.values() if isinstance(value, Mapping) else value
         return (value,) if isinstance(value, float) else tuple(values)
 
-    held = [numbers(row.t) + numbers(row.s) for row in snapshot.measurements]
+    held = [numbers(row.t) + numbers(row.as_read.s) for row in snapshot.measurements]
     new = np.ones(len(s), bool)
     if not held:
         return new

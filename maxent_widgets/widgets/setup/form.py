@@ -135,7 +135,11 @@ class Form(Panel):
         if not (checked := self._check()):
             return
         draft, table = checked
-        data = None if table is None or table.s is None else (table.t, table.s, table.sigma)
+        data = (
+            None
+            if table is None or table.s is None
+            else (table.t, table.s, table.sigma, table.beyond)
+        )
         answers = self._fields.answers()
         try:
             self._begin(answers, draft, data)

@@ -40,7 +40,9 @@ class Recipe:
     def build(self, data: Columns | None = None) -> SequentialExperiment:
         if data is None:
             return SequentialExperiment(self.model(), **self.options)
-        return SequentialExperiment.from_data(self.model(), *data, **self.options)
+        return SequentialExperiment.from_data(
+            self.model(), *data[:3], beyond=data[3], **self.options
+        )
 
 
 def simulated_so_far(now: Snapshot) -> list[Any]:

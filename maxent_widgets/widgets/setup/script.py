@@ -62,7 +62,8 @@ def script(recipe: Recipe | None, now: Snapshot, journal: str) -> str:
 
 
 def _can_be_written_out(now: Snapshot) -> bool:
-    """Not with a model of the user's own, nor with a setting that was read back past a limit."""
+    """Not with a model of the user's own, nor with a setting that was read back past a limit,
+    nor under a remedy for clipping, which goes on to mark later readings."""
     try:
         for description in now.state.assumed.models.described:
             rebuild(description)
@@ -70,25 +71,27 @@ def _can_be_written_out(now: Snapshot) -> bool:
             now.domain.check(row.t)
     except ValueError:
         return False
-    return True
+    return not now.state.clips
 
 
 def _experiment(now: Snapshot, model: str, options: Mapping[str, Any], loading: str) -> list[str]:
     rows, lines = now.measurements, []
     names = ["t", "s", "sigma"][: 2 + (rows[0].sigma is not None)] if rows else []
+    names += ["beyond"] * any(row.beyond for row in rows)
     if len(rows) > _MOST_ROWS:
         lines.append(f"table = {loading}, read_only=True).to_frame()[:{len(rows)}]")
         lines += [f"{name} = list(table[{name!r}])" for name in names]
     else:
-        lines += [_list(name, [getattr(row, name) for row in rows]) for name in names]
+        lines += [_list(name, [_or_zero(getattr(row, name)) for row in rows]) for name in names]
     # An even table gives some default priors its spacing.
     first = len([*now.state.arrivals()][-1]) if rows and now.state.settings.spacing else 0
-    given = [model, *(f"{name}[:{first}]" for name in names if first)]
+    passed = [f"{name}={name}" if name == "beyond" else name for name in names]
+    given = [model, *(f"{name}[:{first}]" for name in passed if first)]
     lines.append(
         _call("experiment", "SequentialExperiment" + ".from_data" * bool(first), given, options)
     )
     if len(rows) > first:
-        rest = ", ".join(f"{name}[{first}:]" if first else name for name in names)
+        rest = ", ".join(f"{name}[{first}:]" if first else name for name in passed)
         lines.append(f"experiment.extend({rest}{', simulated=True' * now.simulated})")
     lines += [f"experiment.exclude({row.index})" for row in rows if row.excluded]
     lines += [f"experiment.forbid({_literal(lo)}, {_literal(hi)})" for lo, hi in now.forbidden]
@@ -98,6 +101,10 @@ def _experiment(now: Snapshot, model: str, options: Mapping[str, Any], loading: 
         lines.append(f"for setting in {'t' if same else 'drawn'}:")
         lines.append("    instrument(setting)  # so that the simulated noise goes on as in the run")
     return lines
+
+
+def _or_zero(value: Any) -> Any:
+    return 0 if value is None else value
 
 
 def _model_text(description: Mapping[str, Any]) -> str:

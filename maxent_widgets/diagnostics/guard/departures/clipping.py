@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ....checks import Array
+from ....inference.clip import Clip
 from ....inference.problem import Problem
 from ....inference.readings import Rows
 from ....inference.results.estimates import Estimate
+from ....models.space import axes_of
 from ..curve import Curve
 from ..departure import Change, Departure, Explanation, Imprint, Scope, inward
 from ..null_fit import NullFit, Trial
@@ -16,6 +18,7 @@ from ..null_fit import NullFit, Trial
 _DEPTHS = (0.15, 0.4)  # of the signal's height
 _TRIED = (0.03, 0.1, 0.25)
 _MARGIN = 2.5  # sd: noise reaches the limit from this far below
+_SPREAD = 3.0  # sd
 _PEDESTAL = 4.0  # heights: so far from zero, either extreme may meet a limit
 _TIES = 4  # this many readings that all end on the very same extreme are no chance
 _TIES_BONUS = 4.0  # nats
@@ -39,10 +42,12 @@ def _tied(null: NullFit, side: int) -> bool:
 
 class Clipping(Departure):
     cause, title = "clipping", "clipping"
-    scope = Scope.CHANNELS
+    scope = Scope.SEVERAL_SETTINGS
 
     def applies(self, problem: Problem) -> bool:
-        return problem.parameter_count > 1
+        # Counts are left out by ranges of the setting, which must then be the only one.
+        several = len(axes_of(problem.scale)) > 1
+        return problem.parameter_count > 1 and not (several and problem.law.counts)
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
         for side in _sides(curve):
@@ -83,21 +88,19 @@ class Clipping(Departure):
     def _explained(
         self, null: NullFit, side: int, trial: Trial, level: float, tied: bool
     ) -> Explanation:
-        t, linear = null.readings.t, trial.linear
-        lowest, highest = null.setup.scale.limits
-        noise = np.sqrt(linear.variance) / np.median(linear.root_weights)
-        grid = np.union1d(np.linspace(t.min(), t.max(), 2001), t)
-        signal = (side * trial.fit.signals(grid)).max(axis=1)
-        # Too narrow a range would put the next queries on its edge, and clip them again.
-        near = signal > level - _MARGIN * noise - 0.1 * (signal.max() - level)
-        edges = np.flatnonzero(np.diff(np.r_[False, near, False])).reshape(-1, 2)
-        closed = tuple(
-            (
-                inward(grid[first - 1], grid[first]) if first else lowest,
-                inward(grid[last], grid[last - 1]) if last < len(grid) else highest,
-            )
-            for first, last in edges
-        )
+        linear, signal = trial.linear, side * Curve(trial.fit, null.readings).signal
+        nearest = np.argsort(side * trial.readings.s)[-_TIES:]
+        noise = float(np.sqrt(linear.variance) / np.median(linear.root_weights[nearest]))
+        if null.setup.law.counts:
+            closed = _ranges_near(null, trial, side, level - _MARGIN * noise)
+            change, remedy = Change(closed=closed), "Leave out the clipped readings"
+        else:
+            near = far = level
+            if not tied:  # noise that comes after the clipping spreads the readings about the level
+                far = max(level + _SPREAD * noise, float((side * null.readings.s).max()))
+                near, far = inward(level - _SPREAD * noise, level), inward(far + noise, far)
+            change = Change(clip=Clip(side, side * near, side * far))
+            remedy = "Count the clipped readings as limits"
         limit, reached = (null.words.level(side * x, 3) for x in (level, signal.max()))
 
         def symptom(found: Mapping[str, Estimate]) -> str:
@@ -107,10 +110,28 @@ class Clipping(Departure):
             )
 
         # A limit that cuts nothing off, or everything, explains nothing.
-        real = signal.max() > level + (0 if tied else noise) and 0 < near.sum() < len(near)
+        real = signal.min() + _MARGIN * noise < level < signal.max() - (0 if tied else noise)
         price = (-_TIES_BONUS if tied else 1.0) if real else np.inf
-        remedy = "Leave out the clipped readings"
-        return Explanation(self, trial, Change(closed=closed), remedy, symptom, price)
+        return Explanation(self, trial, change, remedy, symptom, price)
+
+
+def _ranges_near(
+    null: NullFit, trial: Trial, side: int, level: float
+) -> tuple[tuple[float, float], ...]:
+    """The settings whose signal comes near the `level`. For counts, which take no limits."""
+    t, (lowest, highest) = null.readings.t, null.setup.scale.limits
+    grid = np.union1d(np.linspace(t.min(), t.max(), 2001), t)
+    signal = (side * trial.fit.signals(grid)).max(axis=1)
+    # Too narrow a range would put the next queries on its edge, and clip them again.
+    near = signal > level - 0.1 * (signal.max() - level)
+    edges = np.flatnonzero(np.diff(np.r_[False, near, False])).reshape(-1, 2)
+    return tuple(
+        (
+            inward(grid[first - 1], grid[first]) if first else lowest,
+            inward(grid[last], grid[last - 1]) if last < len(grid) else highest,
+        )
+        for first, last in edges
+    )
 
 
 DEPARTURES = (Clipping(),)
