@@ -46,7 +46,14 @@ _POINTS_PER_PIXEL = 0.7
 _MOST_VECTORS = 3000  # more points become an image, or a PDF takes long to open
 _MOST_LEGEND_ROWS = 3  # above the axes; a longer legend stands beside them
 _DASHES = {"solid": "-", "dashed": "--", "dotted": ":", "dash_dotted": "-."}
-_MARKERS = {"circle": "o", "square": "s", "triangle-up": "^", "diamond": "D", "cross": "P"}
+_MARKERS = {
+    "circle": "o",
+    "square": "s",
+    "triangle-up": "^",
+    "triangle-down": "v",
+    "diamond": "D",
+    "cross": "P",
+}
 # Text stays text that can be edited and searched, and journals refuse Type 3 fonts.
 _FILE_SETTINGS: Any = {"svg.fonttype": "none", "svg.hashsalt": "maxent", "pdf.fonttype": 42}
 _NO_METADATA = {"svg": dict.fromkeys(["Creator", "Date", "Format", "Type"])}
@@ -255,7 +262,7 @@ def _points(points: Points, ax: Axes) -> Artist:
         _drawable(points.y, ax.get_yscale()),
         linestyle="",
         marker=_MARKERS[points.shape],
-        markersize=size * (1.25 if points.shape in ("cross", "triangle-up") else 1),
+        markersize=size * (1.25 if points.shape.startswith(("cross", "triangle")) else 1),
         color=_colour(points),
         markerfacecolor="none" if points.hollow else _colour(points),
         markeredgecolor=_colour(points) if points.hollow else "white",

@@ -16,7 +16,7 @@ from ..design.planner import Planner
 from ..design.query import Query
 from ..diagnostics.findings.finding import Finding
 from ..diagnostics.review import Review
-from ..formatting import exact_text, with_unit
+from ..formatting import SIGNS, exact_text, with_unit
 from ..inference.words import Labels
 from ..models.layout import Layout, Setting
 from ..models.space import as_columns, on_line
@@ -98,11 +98,12 @@ class Focus:
 
 
 class Recorded(NamedTuple):
-    """Every recorded measurement, excluded ones too: `t` (N, settings) and `s` (N, channels)."""
+    """Every recorded measurement, excluded ones too: `t` (N, settings), the others (N, channels)."""
 
     t: Array
     s: Array
-    in_use: np.ndarray
+    beyond: np.ndarray
+    in_use: np.ndarray  # (N,)
 
 
 @dataclass(frozen=True)
@@ -153,9 +154,11 @@ class Scene:
     @cached_property
     def recorded(self) -> Recorded:
         rows, layout = self.snapshot.measurements, self.layout
+        exact = (0,) * layout.width if layout.channels else 0
         return Recorded(
             layout.array([row.t for row in rows]).reshape(-1, len(layout.settings)),
             np.array([row.s for row in rows], float).reshape(-1, layout.width),
+            np.array([row.beyond or exact for row in rows], int).reshape(-1, layout.width),
             np.array([not row.excluded for row in rows], bool),
         )
 
@@ -223,7 +226,7 @@ class Scene:
         return point
 
     def _busiest(self) -> Array:
-        t, _, in_use = self.recorded
+        t, *_, in_use = self.recorded
         if not (self.layout.several and in_use.any()):
             return np.array([axis.start[0] for axis in self.snapshot.analysis.setup.axes], float)
         shares = np.delete(self._shares(t[in_use]), self.focus.along, axis=1)
@@ -300,9 +303,10 @@ class Scene:
 
     def describe(self, index: int) -> str:
         """A measurement's number and values, a line each."""
-        row, (t, s, _) = self.snapshot.measurements[index], self.recorded
+        row, (t, s, beyond, _) = self.snapshot.measurements[index], self.recorded
         values = (*t[index].tolist(), *s[index].tolist())
-        return _description(index, row.excluded, self._quantities, values, row.sigma)
+        sides = (0,) * t.shape[1] + tuple(beyond[index].tolist())
+        return _description(index, row.excluded, self._quantities, values, sides, row.sigma)
 
     @cached_property
     def _quantities(self) -> tuple[tuple[str, str], ...]:
@@ -318,12 +322,13 @@ def _description(
     excluded: bool,
     quantities: tuple[tuple[str, str], ...],
     values: tuple[float, ...],
+    sides: tuple[int, ...],
     sigma: Any,
 ) -> str:
     errors = [] if sigma is None else [f" ± {exact_text(x)}" for x in np.ravel(sigma).tolist()]
     errors = [""] * (len(values) - len(errors)) + errors
     lines = (
-        with_unit(f"{label} = {exact_text(value)}{error}", unit)
-        for (label, unit), value, error in zip(quantities, values, errors, strict=True)
+        with_unit(f"{label} {SIGNS[side] or '='} {exact_text(value)}{error}", unit)
+        for (label, unit), value, side, error in zip(quantities, values, sides, errors, strict=True)
     )
     return "\n".join([f"Measurement {index}{', excluded' * excluded}", *lines])

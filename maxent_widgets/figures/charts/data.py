@@ -30,7 +30,7 @@ _TERMS = Line(label="terms", colour=GREEN, dash="dotted", width=1.5)
 _FIT = Line(label="fit")
 _SUSPECT = Points(label="suspect", colour=RED, shape="diamond", size=170, hollow=True)
 _EXCLUDED = Points(label="excluded", colour=GREY, shape="square", hollow=True)
-_BEYOND = Points(label="excluded, off scale", colour=GREY, shape="diamond", size=50, hollow=True)
+_OFF_SCALE = Points(label="excluded, off scale", colour=GREY, shape="diamond", size=50, hollow=True)
 _ASIDE = Points(label="off this slice", colour=GREY, size=8)
 
 Curves = tuple[list[Band], Line, list[Line]]  # the bands and the fits are by channel
@@ -54,7 +54,7 @@ def data(scene: Scene, log_s: bool | None = None) -> Chart:
     inset = 0.04 * (s_axis.hi - s_axis.lo)
     edges = s_axis.value_at(s_axis.lo + inset), s_axis.value_at(s_axis.hi - inset)
     shown = np.where(in_use[:, None] | s_axis.holds(s), s, np.clip(s, *edges))
-    beyond = (shown != s).any(axis=1)
+    off_scale = (shown != s).any(axis=1)
     series = [
         *plan_marks(scene),
         *bands,
@@ -64,8 +64,8 @@ def data(scene: Scene, log_s: bool | None = None) -> Chart:
         marks(t, s, scene.suspects, _SUSPECT),
         ring(scene, t, shown),
         *reading_marks(scene, t, s, in_use & near, INK),
-        marks(t, s, ~in_use & ~beyond, _EXCLUDED),
-        marks(t, shown, beyond, _BEYOND),
+        marks(t, s, ~in_use & ~off_scale, _EXCLUDED),
+        marks(t, shown, off_scale, _OFF_SCALE),
         *fits,  # on top, or thousands of readings would hide them
     ]
     where = scene.where(along)
@@ -109,7 +109,8 @@ def _error_bars(scene: Scene, near: np.ndarray) -> Line:
         values.reshape(-1, scene.layout.width)[seen][:, scene.channels].ravel()
         for values in (analysis.s, analysis.sigma)
     )
-    t = np.repeat(t[seen], len(scene.channels))
+    is_value = analysis.beyond.reshape(-1, scene.layout.width)[seen][:, scene.channels].ravel() == 0
+    t, s, sigma = np.repeat(t[seen], len(scene.channels))[is_value], s[is_value], sigma[is_value]
     return Line(*strokes(t, s - sigma, t, s + sigma), colour=GREY, width=1)
 
 

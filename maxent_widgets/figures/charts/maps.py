@@ -11,7 +11,7 @@ from ...design.domain import count_of, every_setting
 from ...models.layout import Setting
 from ..chart import GREY, INK, ORANGE, RED, Band, Chart, HeatMap, Points, Ranges, Series
 from ..scene import Scene
-from .parts import awaiting_fit, ring
+from .parts import awaiting_fit, limit_marks, ring
 
 FIT_TITLE, GAIN_TITLE = "Map of the fit", "Map of the gain"
 _FIT_CELLS = {True: 81, False: 161}  # each way, by whether it is redrawn at each step
@@ -91,10 +91,11 @@ def _grid(scene: Scene, setting: int, axis: Axis, cells: int) -> Array:
 
 
 def _marks(scene: Scene, title: str) -> Chart:
-    (t, _, in_use), pair = scene.recorded, scene.pair
+    (t, _, beyond, in_use), pair = scene.recorded, scene.pair
     x_axis, y_axis = (scene.whole_axis(setting) for setting in pair)
     x, y, near = t[:, pair[0]], t[:, pair[1]], scene.near(*pair)
-    kinds = (in_use & near, in_use & ~near, ~in_use)
+    sides = beyond[:, scene.focus.mapped] * (in_use & near)
+    kinds = (in_use & near & (sides == 0), in_use & ~near, ~in_use)
     used, aside, left_out = (np.flatnonzero(kind)[-_MOST_READINGS:] for kind in kinds)
     label = "readings" if len(used) == kinds[0].sum() else f"latest {len(used)} readings"
     suspect = scene.suspects
@@ -109,6 +110,7 @@ def _marks(scene: Scene, title: str) -> Chart:
         Points(x[suspect], y[suspect], "suspect", RED, "diamond", 170, True, suspect),
         ring(scene, x, y),
         Points(x[used], y[used], label, INK, size=28, numbers=used),
+        *limit_marks(x, y, sides, INK),
         Points(x[left_out], y[left_out], "excluded", GREY, "square", numbers=left_out),
         mark(scene.query and scene.query.t, "next", ORANGE, "cross", 190),
         mark(scene.focus.chosen, "your choice", RED, "triangle-up", 120),

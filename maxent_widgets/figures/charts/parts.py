@@ -28,6 +28,7 @@ from ..scene import Scene
 
 # Orange is the suggestion's and red a suspect's. With four shapes, twelve channels differ.
 _CHANNEL_COLOURS = (BLUE, PURPLE, GREEN)
+_LIMITS = ((1, "above a limit", "triangle-up"), (-1, "below a limit", "triangle-down"))
 
 
 def awaiting_fit(scene: Scene, title: str, subject: str, fits: int = 1) -> Chart | None:
@@ -65,14 +66,26 @@ def marks(x: Array, y: Array, which: np.ndarray, look: Points) -> Points:
 
 def reading_marks(scene: Scene, x: Array, y: Array, which: np.ndarray, colour: str) -> list[Points]:
     """`y` has a column for each channel that is drawn. One alone, unnamed, gets the `colour`."""
-    names = scene.layout.channels
+    names, sides, series = scene.layout.channels, scene.recorded.beyond[:, scene.channels], []
     looks = (
         replace(nth_points(k, (), (), names[k]), colour=_channel_colour(k))
         if names
         else Points(label="readings", colour=colour)
         for k in scene.channels
     )
-    return [marks(x, column, which, look) for column, look in zip(y.T, looks, strict=True)]
+    for column, own, look in zip(y.T, sides.T, looks, strict=True):
+        series.append(marks(x, column, which & (own == 0), look))
+        series += limit_marks(x, column, which * own, look.colour)
+    return series
+
+
+def limit_marks(x: Array, y: Array, sides: np.ndarray, colour: str) -> list[Points]:
+    """Each points to where the value lies. Most runs have none, and get no empty series."""
+    return [
+        marks(x, y, sides == side, Points((), (), label, colour, shape, size=56, hollow=True))
+        for side, label, shape in _LIMITS
+        if (sides == side).any()
+    ]
 
 
 def channel_line(scene: Scene, channel: int) -> Line:

@@ -27,8 +27,15 @@ from ...figures.chart import (
 )
 from ...formatting import exact_text, with_unit
 
-_SIGNS = {"circle": "●", "square": "■", "triangle-up": "▲", "diamond": "◆", "cross": "✚"}
-_HOLLOW = {"circle": "○", "square": "□", "triangle-up": "△", "diamond": "◇"}
+_SIGNS = {
+    "circle": "●",
+    "square": "■",
+    "triangle-up": "▲",
+    "triangle-down": "▼",
+    "diamond": "◆",
+    "cross": "✚",
+}
+_HOLLOW = {"circle": "○", "square": "□", "triangle-up": "△", "triangle-down": "▽", "diamond": "◇"}
 _MAP_CELLS = 120  # along each axis
 # bqplot paints a NaN in the colour of its neighbour, so it gets a clear one below the scale.
 _NO_VALUE = -1 / (len(MAP_COLOURS) - 1)
