@@ -98,7 +98,7 @@ class Focus:
 
 
 class Recorded(NamedTuple):
-    """Every recorded measurement, excluded ones too: `t` (N, settings), the others (N, channels)."""
+    """Every measurement, excluded ones too: `t` (N, settings), the others (N, channels)."""
 
     t: Array
     s: Array

@@ -118,7 +118,7 @@ def _shaped_readers(layout: Layout, kind: type[Event]) -> dict[str, "Reader"]:
         return tuple(layout.value(_column(row, name), name) for row in values)
 
     def sides(values: Any, name: str) -> Any:
-        shape = (len(values),) * (kind is Import) + (layout.width,) * bool(layout.channels)
+        shape = ((len(values),) if kind is Import else ()) + (layout.width,) * bool(layout.channels)
         found = checked_sides(layout, values, shape)
         return as_rows(found) if kind is Import else stored_sides(found)
 

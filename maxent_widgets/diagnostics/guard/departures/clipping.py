@@ -18,7 +18,7 @@ from ..null_fit import NullFit, Trial
 _DEPTHS = (0.15, 0.4)  # of the signal's height
 _TRIED = (0.03, 0.1, 0.25)
 _MARGIN = 2.5  # sd: noise reaches the limit from this far below
-_SPREAD = 3.0  # sd
+_SPREAD = 4.0  # sd: wide, as a clipped reading that is left a value bends the whole fit
 _PEDESTAL = 4.0  # heights: so far from zero, either extreme may meet a limit
 _TIES = 4  # this many readings that all end on the very same extreme are no chance
 _TIES_BONUS = 4.0  # nats
@@ -97,8 +97,10 @@ class Clipping(Departure):
         else:
             near = far = level
             if not tied:  # noise that comes after the clipping spreads the readings about the level
-                far = max(level + _SPREAD * noise, float((side * null.readings.s).max()))
-                near, far = inward(level - _SPREAD * noise, level), inward(far + noise, far)
+                s, spread = side * null.readings.s, _SPREAD * noise
+                cut = s[(signal > level) & (s > level - 2 * spread)]
+                near, far = cut.min(initial=level - spread), s.max(initial=level + spread)
+                near, far = inward(near, near - noise), inward(far, far + noise)
             change = Change(clip=Clip(side, side * near, side * far))
             remedy = "Count the clipped readings as limits"
         limit, reached = (null.words.level(side * x, 3) for x in (level, signal.max()))
