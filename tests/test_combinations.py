@@ -32,27 +32,15 @@ GUARD = ("could_hide", "checks")
 
 # Faults of the package, each with the disagreements that it explains. Remove one once it is mended.
 KNOWN = {
-    "a line far from zero is not fitted": lambda x: (
-        x.against == "far settings" and x.draw.family.name in ("Lorentzian", "Gaussian")
-    ),
     "far from zero, a second term's position is scaled": lambda x: (
         x.against == "far settings" and x.topic in GUARD
     ),
     "a second term copies the level": lambda x: x.against == "a high level" and x.topic in GUARD,
-    "a time scale is taken for a rate in some units": lambda x: (
-        x.against == "other units" and x.topic in GUARD
-    ),
-    "best_fit gives a weighed noise's median": lambda x: (
-        x.topic == "best fit of noise" and is_weighed(x.draw)
-    ),
-    "a run keeps an old ratio of the channels' noise": lambda x: (
-        x.draw.channels and is_weighed(x.draw) and x.topic in ("noise", *GUARD)
+    "the guard keeps an old ratio of the channels' noise": lambda x: (
+        x.draw.channels and is_weighed(x.draw) and x.topic in GUARD
     ),
     "a resolution inflates the noise": lambda x: (
-        x.draw.noise == "rounded" and x.topic in ("noise", "entropy")
-    ),
-    "the search misses the gain's peak at a zero of the signal": lambda x: (
-        x.draw.noise == "proportional" and x.topic == "queries"
+        x.draw.noise == "rounded" and x.topic in ("noise", "best fit of noise", "entropy")
     ),
 }
 

@@ -150,12 +150,17 @@ class Analysis:
         return self.solutions[0].posterior
 
     @lazy
-    def estimates(self) -> Estimates:
+    def reported(self) -> Posterior:
+        """The `solution`, with weights from all readings. A step does without that new fit."""
         shown, seed = self.solution, [self.setup.seed, self.best_index]
         if len(self.solutions) == 1:
             fresh = settled(self.posterior, self.readings, seed)
             shown = shown if fresh is self.posterior else solutions(fresh)[0].posterior
-        return Estimates(shown, len(self.solutions))
+        return shown
+
+    @lazy
+    def estimates(self) -> Estimates:
+        return Estimates(self.reported, len(self.solutions))
 
     @lazy
     def of_all_solutions(self) -> Estimates:
@@ -245,16 +250,17 @@ class Analysis:
 
     @lazy
     def _best_fit(self) -> dict[str, float]:
-        law, search, readings = self.setup.law, len(self.solutions) == 1, self.weighed
-        fit = best_fit(self.solution, readings, self.setup.seed, search)
-        noise = self.posterior.noise
-        if law.known or noise.levels or readings.has_limits:
-            return fit.named() | {x: self.estimates[x].value for x in self.posterior.noise_names}
+        law, noise, names = self.setup.law, self.reported.noise, self.reported.noise_names
+        readings = noise.readings
+        fit = best_fit(self.reported, readings, self.setup.seed, len(self.solutions) == 1)
+        # The likeliest floor of a proportional noise is often 0, which no later use could take.
+        if law.known or "sigma_relative" in noise.levels or readings.has_limits:
+            return fit.named() | {name: self.estimates[name].value for name in names}
         signal = fit.signal(readings)
-        scale = np.sqrt(np.mean(((readings.s - signal) * law.whitening(signal, readings)) ** 2))
-        return fit.named() | {
-            self.posterior.noise_names[0]: float(scale * noise.measures["sigma"][0])
-        }
+        squares = ((readings.s - signal) * law.whitening(signal, readings)) ** 2
+        scales = np.sqrt(squares.reshape(-1, len(names)).mean(axis=0))
+        sigmas = scales * [np.median(draws) for draws in noise.measures.values()]
+        return fit.named() | dict(zip(names, sigmas.tolist(), strict=True))
 
     @lazy
     def _whole_ensemble(self) -> Ensemble:

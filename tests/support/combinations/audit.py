@@ -22,7 +22,7 @@ CHANCE_FINDINGS = {"misfit", "outlier"}  # a sound sample has one now and then
 # What a twin need not share, since it means something else there.
 OF_THE_ORDER = ("drift",)
 OF_T_ZERO = ("stretched decay", "envelope")
-OF_S_ZERO = ("gain drift", "proportional noise")
+OF_S_ZERO = ("gain drift", "proportional noise", "clipping")
 ON_SCREEN = ("savings", "history", "residuals")
 
 

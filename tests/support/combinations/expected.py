@@ -62,6 +62,8 @@ def parameters(draw: Draw, posterior: Posterior) -> Iterator:
         (value, margin), (sd, _) = parts["value"], parts["sd"]
         yield (topic, f"median sample of {name}"), (value, margin + 0.15 * sd)
         yield (topic, f"diagonal of {name}"), parts["sd"]
+        if topic == "noise" and draw.noise == "proportional":
+            best[name] = value  # as docs/method.md says
         yield (f"best fit of {topic}", name), (best[name], margin if wider > 1 else EXACT_FIT * sd)
     for name in list(draw.truth)[1:]:
         r = np.corrcoef(values[draw.main], values[name])[0, 1]
