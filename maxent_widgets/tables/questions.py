@@ -29,6 +29,5 @@ class BadRowsError(OpenQuestion):
         rows = "this row" if len(lines) == 1 else f"all {len(lines):,} such rows"
         skip = f'To leave out {rows}, give read_table bad_rows="skip".'
         super().__init__(problem, f"{READ_LIMITS} {skip}" if limits else skip)
-        self.limits = limits  # Some are readings beyond a limit.
         self.lines = lines
         self.unmeasured = unmeasured  # They are planned settings that have no reading yet.

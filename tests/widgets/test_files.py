@@ -192,5 +192,6 @@ def test_an_uploaded_limit_is_not_taken_for_a_value(decay, show):
     experiment = decay()
     files = show(experiment, FilesView)
     files.upload("low.csv", b"t,s\n0,1\n1,0.4\n2,<0.2\n")
+    assert "1 reading with < or > will count as beyond that limit" in files.text()
     files.press("Add rows")
-    assert "'<0.2' is a limit" in files.text() and experiment.history == ()
+    assert (experiment.s.tolist(), experiment.beyond.tolist()) == ([1, 0.4, 0.2], [0, 0, -1])

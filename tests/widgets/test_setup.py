@@ -13,7 +13,7 @@ import pytest
 from ipywidgets.widgets.widget import _instances as open_widgets
 from scpi_meter import meter
 
-from maxent_widgets import Domain, SequentialExperiment, models
+from maxent_widgets import Domain, Reading, SequentialExperiment, models
 from maxent_widgets.widgets.setup.app import Setup
 from maxent_widgets.widgets.setup.gallery import TILES
 
@@ -344,6 +344,16 @@ def test_a_formula_s_parameters_have_units_in_the_form_and_in_the_results(page):
     assert experiment.priors[0]["tau"].support() == pytest.approx((0.5, 120))
     experiment.run(12)
     assert re.search(r"tau [\d.]+ ± [\d.]+ s ", screen.text("estimates"))
+
+
+def test_a_tables_limits_reach_the_run_and_its_script(page):
+    screen = page(source="table")
+    screen.upload("low.csv", b"t,s\n0,>0.9\n1,0.37\n2,0.14\n3,0.05\n4,<0.03\n")
+    experiment = started(screen)
+    experiment.record(Reading(below=0.03), t=3.9)
+    twin = scripted(screen)
+    assert twin.beyond.tolist() == experiment.beyond.tolist() == [1, 0, 0, 0, -1, -1]
+    assert twin.s.tolist() == experiment.s.tolist()
 
 
 def test_the_script_gives_the_run_as_it_stands_and_goes_on_alike(page):
