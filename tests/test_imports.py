@@ -1,6 +1,8 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -54,6 +56,22 @@ def test_imports_point_one_way():
         if target != part and DEPTH.get(target, -1) <= DEPTH[part]
     ]
     assert upward == []
+
+
+def module_of(name):
+    """The file that a dotted name is in."""
+    path = PACKAGE.parent.joinpath(*name.split("."))
+    found = (path.with_suffix(".py"), path / "__init__.py", path.parent.with_suffix(".py"))
+    return next((file for file in found if file.is_file()), path.parent / "__init__.py")
+
+
+def test_no_modules_import_each_other():
+    graph = defaultdict(set)
+    for file, _, name in imports():
+        if name.startswith("maxent_widgets.") and module_of(name) != PACKAGE / "__init__.py":
+            graph[file].add(module_of(name))
+    assert PACKAGE / "inference/readings.py" in graph[PACKAGE / "inference/posterior.py"]
+    TopologicalSorter(graph).prepare()  # raises CycleError, with the modules in it
 
 
 def test_only_the_widgets_import_widget_libraries():

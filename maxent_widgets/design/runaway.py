@@ -50,7 +50,9 @@ def _runaway(problem: Problem, axis: int, side: int, setting: str) -> str | None
 
     try:
         if np.isfinite(limit):
-            if np.isinf(columns(np.array([limit]), theta)).any(axis=(0, 1)).mean() > 0.9:
+            # A growth against time stamps overflows everywhere, until it gets an origin.
+            there = np.isinf(columns(np.array([limit, np.mean(scale.start)]), theta)).any(axis=0)
+            if (there[0] & ~there[-1]).mean() > 0.9:
                 where = f"{setting} = {limit:g}"
                 return f"{name} is infinite at {where}, so the best setting would be there."
             return None

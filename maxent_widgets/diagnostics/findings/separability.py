@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ...checks import Array
 from ...inference.differences import differenced, nudged
+from ...inference.linearisation import orthonormal
 from ...inference.problem import Problem
 from ...inference.quasi import fixed_normals
 
@@ -75,8 +76,12 @@ def _loose(problem: Problem, point: Array) -> NDArray[np.bool_] | None:
     errors = np.linalg.norm(near - far, axis=0) / sizes
     if len(near) < len(point) or not errors.max() < _ROUGHEST:
         return None
-    _, singular, directions = np.linalg.svd(near / sizes, full_matrices=False)
+    near, gradients = near / sizes, both[0, len(t) :] / sizes
+    # Exact columns may be very close and yet differ, as 1 and t do for time stamps.
+    own, back = orthonormal(near[:, d:], len(point) - d)
+    if own.shape[1] == len(back):
+        near[:, d:], gradients[:, d:] = own, gradients[:, d:] @ back
+    _, singular, directions = np.linalg.svd(near, full_matrices=False)
     flat = directions[singular < 10 * errors.max() + _ROUNDING]
-    gradients = both[0, len(t) :] / sizes
     along = np.linalg.norm(gradients @ flat.T, axis=1)
     return along > _INVOLVED * np.linalg.norm(gradients, axis=1)
