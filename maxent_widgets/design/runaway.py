@@ -51,8 +51,8 @@ def _runaway(problem: Problem, axis: int, side: int, setting: str) -> str | None
     try:
         if np.isfinite(limit):
             # A growth against time stamps overflows everywhere, until it gets an origin.
-            there = np.isinf(columns(np.array([limit, np.mean(scale.start)]), theta)).any(axis=0)
-            if (there[0] & ~there[-1]).mean() > 0.9:
+            wild = np.isinf(columns(np.array([limit, np.mean(scale.start)]), theta)).sum(axis=0)
+            if ((wild[0] > 0) & (wild[-1] == 0)).mean() > 0.9:
                 where = f"{setting} = {limit:g}"
                 return f"{name} is infinite at {where}, so the best setting would be there."
             return None

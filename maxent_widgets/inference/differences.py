@@ -1,7 +1,5 @@
 """Derivatives by forward differences, for many points in one call of the function."""
 
-import numpy as np
-
 from ..checks import Array
 
 STEP = 1e-6  # in z, where nothing is rounded more coarsely than a number of order one
@@ -10,8 +8,10 @@ STEP = 1e-6  # in z, where nothing is rounded more coarsely than a number of ord
 def nudged(points: Array, steps: Array) -> Array:
     """(d, (d + 1)·k): the `points` (d, k), and then all of them with each coordinate moved."""
     d, k = points.shape
-    moves = steps[:, None] * np.eye(d, d + 1, 1)
-    return (points[:, None, :] + moves[:, :, None]).reshape(d, (d + 1) * k)
+    moved = points[:, None, :].repeat(d + 1, axis=1)
+    for i, step in enumerate(steps.tolist()):
+        moved[i, i + 1] += step
+    return moved.reshape(d, (d + 1) * k)
 
 
 def differenced(values: Array, steps: Array) -> tuple[Array, Array]:

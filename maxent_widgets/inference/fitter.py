@@ -43,7 +43,7 @@ def linearise(
     """The cost (k,), its gradient (k, d) and its Gauss–Newton curvature JᵀJ + 1 (k, d, d)."""
     (d, k), steps = z.shape, objective.steps
     starts = np.arange(k) if starts is None else starts
-    misfit = objective.misfit(nudged(z, steps), np.tile(starts, d + 1))
+    misfit = objective.misfit(nudged(z, steps), np.concatenate([starts] * (d + 1)))
     root = np.sqrt(misfit.precision[:k])
     residuals, slopes = differenced(misfit.residuals, steps)
     residuals, jacobian = (residuals * root).T, (slopes * root).T
@@ -76,7 +76,7 @@ def minimised(objective: Objective, starts: Array, hurried: bool = False) -> Arr
         steps = (vectors @ (along / (values + tried[:, :, None]))[..., None])[..., 0]
         steps /= np.maximum(np.abs(steps).max(axis=2, keepdims=True) / _LONGEST_STEP, 1)
         trials = np.clip(z[:, active].T - steps, -Z_LIMIT, Z_LIMIT)
-        tries = objective.misfit(trials.reshape(-1, d).T, np.tile(active, len(_DAMPINGS)))
+        tries = objective.misfit(trials.reshape(-1, d).T, np.concatenate([active] * len(tried)))
         trial_costs = tries.cost.reshape(len(_DAMPINGS), -1)
         pick = trial_costs.argmin(axis=0), np.arange(len(active))
         better = trial_costs[pick] < cost

@@ -3,6 +3,7 @@
 The parameters are z and then the amplitudes. T counts rows.
 """
 
+import operator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -162,7 +163,8 @@ def regression(curve: Linearisation, readings: Readings) -> Regression:
     along = basis.T @ residuals
     residuals -= basis @ along
     held_back = bool(law.counts and along @ along > _HELD_BACK + len(along))
-    size, height = np.abs(readings.ends).max(), np.diff(readings.ends, axis=0).max()
+    lows, highs = readings.ends.tolist()
+    size, height = max(max(highs), -min(lows)), max(map(operator.sub, highs, lows))
     rounding = _OF_RANGE * min(height or size, size) + _OF_SIZE * size
     exact = not readings.scatter and bool(np.abs(residuals / root).max() <= rounding)
     extra = 0.0 if law.known else readings.scatter

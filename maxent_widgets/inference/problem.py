@@ -140,11 +140,12 @@ class Target:
     def steps(self) -> Array:
         """(d,): in z, for derivatives. They are about the root of what rounding blurs."""
         problem, blur = self.problem, self.problem.model.rounding
-        if (pedestal := np.abs(self.readings.pedestal()).max()) and not (
+        if self.readings.is_raised and not (
             problem.constants.are_columns and self.likelihood.exact
         ):
-            blur = max(blur, _DOUBLE) * pedestal / np.diff(self.readings.ends, axis=0).max()
-        return np.minimum(np.maximum(self.prior.steps, 0.3 * np.sqrt(blur)), _LONGEST_STEP)
+            lo, hi = self.readings.ends
+            blur = max(blur, _DOUBLE) * np.abs(self.readings.pedestal()).max() / (hi - lo).max()
+        return np.maximum(self.prior.steps, min(0.3 * blur**0.5, _LONGEST_STEP))
 
     def weigh(self, z: Array, u: Array) -> tuple[Array, Callable[[], Belief]]:
         theta = self.prior.theta(z)

@@ -1,6 +1,6 @@
 """What a reading is: a row for each channel, with its settings and its place in the run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -16,11 +16,12 @@ _R = TypeVar("_R", bound="Rows")
 _CLEAR_OF_ZERO = 3.0  # ranges of the readings
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Rows:
     """Where N numbers are read: `settings` (N, k), `channel` (N,) and `order` (N,).
 
-    `order` is the place in the run, from 0, and `width` counts the channels.
+    `order` is the place in the run, from 0, and `width` counts the channels. Rows are never
+    changed, but not frozen: that would slow every step.
     """
 
     settings: Array
@@ -31,9 +32,11 @@ class Rows:
     @staticmethod
     def at(settings: Array, width: int = 1, order: Array | float = 0.0) -> "Rows":
         """Of whole readings at these settings, (T,) or (T, k)."""
-        count = len(settings)
-        places, channel = order + np.zeros(count), np.arange(count * width) % width
-        return Rows(as_columns(settings).repeat(width, 0), channel, places.repeat(width), width)
+        settings, places = as_columns(settings), order + np.zeros(len(settings))
+        if width == 1:
+            return Rows(settings, np.zeros(len(places), np.intp), places, 1)
+        channel = np.arange(len(places) * width) % width
+        return Rows(settings.repeat(width, 0), channel, places.repeat(width), width)
 
     def __len__(self) -> int:
         return len(self.order)
@@ -43,7 +46,7 @@ class Rows:
         """The first setting."""
         return self.settings[:, 0]
 
-    @cached_property
+    @property
     def table(self) -> Array:
         """As the `t` of a model's `columns`."""
         return self.settings if self.width == 1 else np.column_stack([self.settings, self.channel])
@@ -54,38 +57,40 @@ class Rows:
         return np.eye(self.width)[:, self.channel]
 
     def columns(self, model: Separable, theta: Array) -> Sequence[Array]:
-        return model.at(self.order[:, None]).columns(self.table, theta)
+        return self._placed(model).columns(self.table, theta)
 
     def signals(self, model: Separable, theta: Array, amplitudes: Array) -> Array:
         """(N, n), for θ (d, n) and amplitudes (m, n)."""
-        return model.at(self.order[:, None]).evaluate(self.table, theta, amplitudes)
+        return self._placed(model).evaluate(self.table, theta, amplitudes)
 
     def select(self: _R, which: slice | NDArray | list[int]) -> _R:
-        arrays: dict[str, Any] = {name: x[which] for name, x in self._arrays().items()}
-        return replace(self, **arrays)
+        fields: list[Any] = [x[which] if type(x) is np.ndarray else x for x in self._fields()]
+        return type(self)(*fields)
 
     def without(self: _R, numbers: Sequence[int]) -> _R:
         return self.select(np.delete(np.arange(len(self)), numbers)) if len(numbers) else self
 
     def followed_by(self: _R, *others: "Rows") -> _R:
         """An array that only some of them have is 0 in the rest."""
-        every: list[Rows] = [self, *others]
-        parts = [(part, part._arrays()) for part in every if len(part)]
-        names = {x for _, arrays in parts for x in arrays} & self.__dataclass_fields__.keys()
-        joined: dict[str, Any] = {
-            name: np.concatenate([own[name] if name in own else 0 * x.order for x, own in parts])
-            for name in names
-        }
-        for values in joined.values():
-            values.flags.writeable = False
-        return replace(self, **joined)
+        parts: list[Rows] = [self, *others]
+        joined = []
+        for each in zip(*(part._fields() for part in parts), strict=False):
+            if np.ndarray not in map(type, each):
+                joined.append(each[0])
+                continue
+            pairs = zip(each, parts, strict=True)
+            joined.append(np.concatenate([0 * x.order if own is None else own for own, x in pairs]))
+            joined[-1].flags.writeable = False
+        return type(self)(*joined)
 
-    def _arrays(self) -> dict[str, NDArray]:
-        pairs = ((name, getattr(self, name)) for name in self.__dataclass_fields__)
-        return {name: values for name, values in pairs if isinstance(values, np.ndarray)}
+    def _placed(self, model: Separable) -> Separable:
+        return model.at(self.order[:, None]) if model.drifts else model
+
+    def _fields(self) -> Iterable[Any]:
+        return map(self.__dict__.__getitem__, self.__dataclass_fields__)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Readings(Rows):
     """Rows with their values `s`, in the units of the signal: a share, for successes among shots.
 
@@ -127,6 +132,11 @@ class Readings(Rows):
         s, channel = self.s[kept], self.channel[kept]
         each = [s] if self.width == 1 else [s[channel == i] for i in range(self.width)]
         return np.array([(x.min(), x.max()) if len(x) else (0.0, 0.0) for x in each]).T
+
+    @cached_property
+    def is_raised(self) -> bool:
+        """Whether any channel stands on a `pedestal`."""
+        return any(max(lo, -hi) > _CLEAR_OF_ZERO * (hi - lo) > 0 for lo, hi in self.ends.T.tolist())
 
     def pedestal(self, zero: Array | float = 0.0) -> Array:
         """(channels,): by how much the values lie further from `zero` than a few of their range."""

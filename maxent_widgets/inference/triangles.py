@@ -137,6 +137,6 @@ def about_centre(
 ) -> tuple[Sequence[Array], Array]:
     """Likewise, for amplitudes that are counted from `centre` (m,)."""
     columns, y = without_fixed_part(columns, len(centre), y)
-    for j in np.flatnonzero(centre).tolist():
-        y = y - centre[j] * columns[j]
+    for size, column in zip(centre.tolist(), columns, strict=True):
+        y = y - size * column if size else y
     return columns, y

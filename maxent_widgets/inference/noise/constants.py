@@ -25,7 +25,7 @@ class Constants:
 
     def centre(self, readings: Readings) -> Array:
         """(m,): the amplitudes that make the pedestal of these readings, or zeros."""
-        if not readings.pedestal().any():
+        if not readings.is_raised:
             return np.zeros(len(self._model.linear))
         amplitudes, fixed = self._found
         return readings.pedestal(fixed) @ amplitudes

@@ -63,9 +63,6 @@ class CountLaw(NoiseLaw):
         """The log likelihood, less Σ repeats·(tally·log mean − mean)."""
         return -float(gammaln(readings.s + 1).sum())
 
-    def typical(self, readings: Readings) -> float:
-        return 1.0
-
     def bind(self, model: Separable, scale: Scale, prior_theta: Array) -> Bound:
         guards = _guards(scale) if model.linear else np.empty((0, 1))
         log_share = _log_share(self, model, guards, prior_theta) if model.linear else 0.0

@@ -6,7 +6,7 @@ ridges.py does the rest.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -99,7 +99,7 @@ class ExactLikelihood:
             self._constant -= math.log(2)
 
     def log_marginal(self, theta: Array, u: Array) -> tuple[Array, Callable[[], Belief]]:
-        blocks = triangles.blocks(len(self._t), theta.shape[1])
+        blocks = self._blocks(theta)
         triangle = np.concatenate([self._factorise(theta[:, b])[0] for b in blocks], axis=-1)
         failed = ~np.isfinite(triangle).all(axis=(0, 1))
         if failed.any():
@@ -118,8 +118,8 @@ class ExactLikelihood:
         return np.where(failed, -np.inf, log_factor - self._cost(squares) + self._constant), belief
 
     def misfit(self, theta: Array) -> Misfit:
-        blocks = triangles.blocks(len(self._t), theta.shape[1])
-        residuals = np.concatenate([self._factorise(theta[:, b])[1] for b in blocks], axis=-1)
+        parts = [self._factorise(theta[:, b])[1] for b in self._blocks(theta)]
+        residuals = parts[0] if len(parts) == 1 else np.hstack(parts)
         squares = np.einsum("un,un->n", residuals, residuals) + self._scatter
         if self._law.known:
             return Misfit(residuals, self._cost(squares), np.full(len(squares), 1 / self._typical))
@@ -142,6 +142,9 @@ class ExactLikelihood:
         for column, amplitude in zip(columns, amplitudes - self._centre, strict=True):
             y = y - amplitude * column
         return (y * self._root_weight)[:, 0]
+
+    def _blocks(self, theta: Array) -> Iterator[slice]:
+        return triangles.blocks(len(self._t), theta.shape[1])
 
     def _free_columns(self, theta: Array) -> tuple[Sequence[Array], Array]:
         columns = self._model.columns(self._t, theta)

@@ -25,6 +25,10 @@ class GaussianNoise(NoiseLaw):
     def variance(self, signal: Array, rows: Rows) -> Array | float:
         return self.sigma**2
 
+    def typical(self, readings: Readings) -> float:
+        own = readings.sigma
+        return self.sigma**2 if own is None else float(np.exp(2 * np.log(own).mean()))
+
     def bind(self, model: Separable, scale: Scale, prior_theta: Array) -> Bound:
         def likelihood(readings: Readings, centre: Array) -> Likelihood:
             is_exact = not (readings.has_limits or (self.follows_signal and readings.sigma is None))

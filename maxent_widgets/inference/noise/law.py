@@ -141,8 +141,8 @@ class NoiseLaw(ABC):
         return 0.0
 
     def typical(self, readings: Readings) -> float:
-        """The variance of a typical one of these, at a scale of 1: the geometric mean."""
-        return float(np.exp(np.log(self.stated(readings.s[:, None], readings)).mean()))
+        """The variance of a typical one of these, at a scale of 1."""
+        return 1.0
 
     def stated(self, signal: Array, readings: Readings) -> Array | float:
         """As `variance`, for readings that may have errors of their own."""

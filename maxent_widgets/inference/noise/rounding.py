@@ -47,7 +47,7 @@ def rounded(step: float, noise: Noise, curve: Linearisation) -> Noise:
     growth = (own + (counts[group] - 1) * shared) / stated / unit
     factors = growth if readings.factors is None else growth * readings.factors
     seen = float(np.sum(linear.residuals**2 / growth))
-    hidden = 0.0 if law.known else max(unit * len(readings) - seen, 0.0)
+    hidden = 0.0 if law.known else max(unit * linear.dof - seen, 0.0)
 
     def relative(signal: Array, rows: Rows) -> Array:
         """One more reading on a level adds less, the more there are on it."""
