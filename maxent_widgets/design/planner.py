@@ -31,14 +31,17 @@ _LARGEST_BATCH = 10_000
 class Planner:
     def __init__(self, analysis: Guarded, rules: Rules, recent_checks: Recent) -> None:
         self.rules, self._analysis = rules, analysis
-        self._context = PlanningContext(analysis, rules, recent_checks)
+        self._context = PlanningContext(analysis.quick(), rules, recent_checks)
 
     def suggest(self) -> Query:
         return self._query
 
-    @property
+    @lazy
     def verdicts(self) -> Verdicts:
-        return self._context.verdicts
+        context = self._context
+        if context.analysis is not self._analysis:
+            context = PlanningContext(self._analysis, self.rules, context.recent_checks)
+        return context.verdicts
 
     def checks_owed(self) -> int:
         """About how many more readings the guard needs before a result may be called final."""

@@ -47,8 +47,10 @@ class lazy(Generic[_T]):
 
 
 class Analysis:
-    def __init__(self, setup: Setup, link: ChainLink | None = None) -> None:
-        self.setup = setup
+    """One that `is_quick` may weigh the channels as it did a few readings ago."""
+
+    def __init__(self, setup: Setup, link: ChainLink | None = None, is_quick: bool = False) -> None:
+        self.setup, self.is_quick = setup, is_quick
         self._link = link or ChainLink(setup, None, setup.readings(setup.layout.array([]), []))
         self.count = self._link.count
         # A limit tells too little to start from.
@@ -71,6 +73,11 @@ class Analysis:
     @property
     def parent(self: _A) -> _A | None:
         return None if self._link.parent is None else type(self)(self.setup, self._link.parent)
+
+    def quick(self: _A) -> _A:
+        """Good enough to choose a query by."""
+        is_weighed = self.setup.layout.channels and not self.setup.law.known
+        return type(self)(self.setup, self._link, is_quick=True) if is_weighed else self
 
     @lazy
     def readings(self) -> Readings:
@@ -110,7 +117,10 @@ class Analysis:
 
     @lazy
     def posteriors(self) -> tuple[Posterior, ...]:
-        return self._link.posteriors
+        found, seed = self._link.posteriors, self.setup.seed
+        if self.is_quick:
+            return found
+        return tuple(settled(one, self.readings, [seed, i]) for i, one in enumerate(found))
 
     @property
     def log_evidence(self) -> Array:
@@ -150,17 +160,8 @@ class Analysis:
         return self.solutions[0].posterior
 
     @lazy
-    def reported(self) -> Posterior:
-        """The `solution`, with weights from all readings. A step does without that new fit."""
-        shown, seed = self.solution, [self.setup.seed, self.best_index]
-        if len(self.solutions) == 1:
-            fresh = settled(self.posterior, self.readings, seed)
-            shown = shown if fresh is self.posterior else solutions(fresh)[0].posterior
-        return shown
-
-    @lazy
     def estimates(self) -> Estimates:
-        return Estimates(self.reported, len(self.solutions))
+        return Estimates(self.solution, len(self.solutions))
 
     @lazy
     def of_all_solutions(self) -> Estimates:
@@ -250,17 +251,15 @@ class Analysis:
 
     @lazy
     def _best_fit(self) -> dict[str, float]:
-        law, noise, names = self.setup.law, self.reported.noise, self.reported.noise_names
-        readings = noise.readings
-        fit = best_fit(self.reported, readings, self.setup.seed, len(self.solutions) == 1)
-        # The likeliest floor of a proportional noise is often 0, which no later use could take.
-        if law.known or "sigma_relative" in noise.levels or readings.has_limits:
+        law, search, readings = self.setup.law, len(self.solutions) == 1, self.weighed
+        fit = best_fit(self.solution, readings, self.setup.seed, search)
+        names, noise = self.posterior.noise_names, self.posterior.noise
+        if law.known or readings.has_limits or "sigma_relative" in noise.levels:
             return fit.named() | {name: self.estimates[name].value for name in names}
-        signal = fit.signal(readings)
-        squares = ((readings.s - signal) * law.whitening(signal, readings)) ** 2
-        scales = np.sqrt(squares.reshape(-1, len(names)).mean(axis=0))
-        sigmas = scales * [np.median(draws) for draws in noise.measures.values()]
-        return fit.named() | dict(zip(names, sigmas.tolist(), strict=True))
+        signal, plain = fit.signal(readings), replace(readings, factors=None)
+        squares = ((readings.s - signal) * law.whitening(signal, plain)) ** 2
+        rms = noise.unit * np.sqrt(squares.reshape(-1, readings.width).mean(axis=0))
+        return fit.named() | dict(zip(names, rms.tolist(), strict=True))
 
     @lazy
     def _whole_ensemble(self) -> Ensemble:

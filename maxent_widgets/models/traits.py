@@ -109,6 +109,17 @@ class Traits:
     def is_positive(self, k: int) -> bool:
         return bool(self._positive[k])
 
+    @cached_property
+    def positions(self) -> list[int]:
+        """The coordinates that move the signal along one of the settings."""
+
+        def moves(k: int, shift: Array) -> bool:
+            theta = self._with(k, self._theta[k] + shift.max())
+            return _alike(self._plain, self._columns(self._t + shift, theta))
+
+        shifts = 0.25 * np.diag(np.ptp(self._t, axis=0))
+        return [k for k in self.shaping if any(moves(k, shift) for shift in shifts)]
+
     def _candidates(self) -> list[tuple[int, int]]:
         wanted = [k for k in self.shaping if self._positive[k] and self.columns_of[k]]
         return (

@@ -60,7 +60,9 @@ def _has_known_height(posterior: Posterior) -> bool:
 
 def undetermined(analysis: Guarded) -> Finding | None:
     model, words = analysis.fitted_model, analysis.setup.words
-    loose = {name: one for name, one in analysis.estimates.items() if not one.determined}
+    # The floor of a noise that grows may well be unknown, and there is nothing to do about it.
+    each = ((name, analysis.estimates[name]) for name in model.parameter_names)
+    loose = {name: one for name, one in each if not one.determined}
     # Early in any run a trace of probability lies far off. That is marked, and is no news.
     is_early = len(analysis.readings) < 2 * analysis.posterior.problem.parameter_count + 4
     if not any(not is_early or _is_one_sided(one) for one in loose.values()):

@@ -51,7 +51,7 @@ class Guarded(Analysis):
         if not numbers or self.count - len(numbers) < self.setup.startup_count:
             return self
         if numbers == [self.count - 1] and self._link.follows_parent:
-            return Guarded(self.setup, self._link.parent)
+            return Guarded(self.setup, self._link.parent, self.is_quick)
         rows = [width * number + i for number in numbers for i in range(width)]
         return Guarded(self.setup, ChainLink(self.setup, None, self.readings.without(rows)))
 

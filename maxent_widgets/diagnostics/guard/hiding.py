@@ -9,7 +9,7 @@ from ...inference import triangles
 from ...inference.fitter import minimised
 from ...inference.noise.law import Misfit
 from .curve import Curve
-from .departures.second_term import SecondTerm, moves
+from .departures.second_term import SecondTerm, is_mixed, moves
 from .survey import Survey
 
 _RATIOS = (1 / 50, 1 / 12, 1 / 5, 1 / 3, 1 / 2, 2.0, 3.0, 5.0, 12.0, 50.0)
@@ -36,7 +36,7 @@ def could_hide(survey: Survey) -> dict[str, float]:
     # The profile takes over where a second term may be large.
     allowed[copies & (survey.probed | ~survey.visible) & (allowed > _LINEAR)] = 0
     shifts = np.where(slopes > 0, slopes * allowed, 0).max(axis=1, initial=0)
-    if copies.any() and np.isfinite(shifts).any():
+    if copies.any() and np.isfinite(shifts).any() and not linear.exact:
         shifts = np.fmax(shifts, _profile(survey, names, reach))
     return dict(zip(names, shifts.tolist(), strict=True))
 
@@ -88,11 +88,14 @@ class _WithCopies:
         """As `triangles.factorise`, for amplitudes that count from those of the fit."""
         problem, (which, share) = self._fit.problem, np.divmod(starts, len(_SHARES))
         moved = theta = problem.prior.theta(z)
-        shares = np.zeros((len(self._curve.columns), 1, len(starts)))
+        shares, taken = np.zeros((2, len(self._curve.columns), 1, len(starts)))
         for i, copy in enumerate(self.copies):
             moved = np.where(which == i, copy.applied(theta), moved)
-            shares[problem.traits.columns_of[copy.coordinate]] += (which == i) * _SHARES[share]
-        columns = self._curve.columns_for(theta) + shares * self._curve.columns_for(moved)
+            own = problem.traits.columns_of[copy.coordinate]
+            shares[own] += (which == i) * _SHARES[share]
+            taken[own] += (which == i) * is_mixed(problem, copy.coordinate)
+        columns = self._curve.columns_for(theta)
+        columns += shares * (self._curve.columns_for(moved) - taken * columns)
         free, y = triangles.about_centre(list(columns), self._fit.amplitudes, self._y)
         ridge = (_FAINT * self._root.max()) ** 2
         return triangles.factorise(free, y, self._root, ridge, len(starts))

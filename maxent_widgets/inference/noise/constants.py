@@ -31,6 +31,11 @@ class Constants:
         return readings.pedestal(fixed) @ amplitudes
 
     @property
+    def columns(self) -> set[int]:
+        """Those that take part."""
+        return set(np.flatnonzero(self._found[0].any(axis=0)).tolist())
+
+    @property
     def are_columns(self) -> bool:
         """Whether each is one column, so that a pedestal adds no rounding that varies with θ."""
         return bool((np.count_nonzero(self._found[0], axis=1) == 1).all())

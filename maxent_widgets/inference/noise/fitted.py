@@ -51,11 +51,15 @@ class Noise:
         return error_profile(readings, np.log(readings.sigma[:, None] ** 2 / by_law)[:, 0])
 
     @property
+    def unit(self) -> float:
+        """sigma at a scale of 1. For readings with errors of their own: that of a typical one."""
+        return self.law.sigma * (np.exp(self.profile.channels.mean() / 2) if self.profile else 1)
+
+    @property
     def measures(self) -> dict[str, Array]:
-        """As `levels`, in the units of a reading. With errors of their own: of a typical one."""
-        unit = self.law.sigma * (np.exp(self.profile.channels.mean() / 2) if self.profile else 1)
+        """As `levels`, in the units of a reading."""
         levels = (self.levels or {"sigma": np.ones(1)}) if self.law.has_sigma else {}
-        return {name: unit * draws for name, draws in levels.items()}
+        return {name: self.unit * draws for name, draws in levels.items()}
 
     def ahead(self, rows: Rows, signal: Array, weights: Array | None = None) -> Array | float:
         """The variance of readings to come, at a scale of 1, for the signals (T, n) of nodes

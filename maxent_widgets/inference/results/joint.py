@@ -35,7 +35,7 @@ def samples(analysis: Analysis, n: int) -> "pd.DataFrame":
 
     if whole_number(n, "n", least=1) > _MOST_SAMPLES:
         raise ValueError(f"samples gives at most {_MOST_SAMPLES:,} rows, not {n:,}.")
-    posterior, parts = analysis.reported, []
+    posterior, parts = analysis.solution, []
     random = np.random.default_rng([analysis.setup.seed, analysis.count])
     chosen = random.permutation(resampled(posterior.weights, n))
     for which in np.array_split(chosen, -(-n // _AT_ONCE)):

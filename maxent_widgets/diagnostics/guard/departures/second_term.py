@@ -33,6 +33,11 @@ class Move(NamedTuple):
         return moved
 
 
+def is_mixed(problem: Problem, coordinate: int) -> bool:
+    """Whether the copy takes its share from the original, whose columns hold the offset too."""
+    return not problem.constants.columns.isdisjoint(problem.traits.columns_of[coordinate])
+
+
 def moves(curve: Curve, ratios: Sequence[float] = _RATIOS) -> list[Move]:
     """The copies to watch for."""
     problem, theta = curve.fit.problem, curve.theta
@@ -53,9 +58,10 @@ def moves(curve: Curve, ratios: Sequence[float] = _RATIOS) -> list[Move]:
             continue
         # How far the parameter must move for its columns to look different.
         change = np.linalg.norm(curve.jacobian[:, k]) * curve.fit.steps[k]
-        size = np.linalg.norm(curve.sizes[columns] @ curve.columns[columns])
+        term = curve.sizes[columns] @ curve.columns[columns]
+        size = np.linalg.norm(term - term.mean() * is_mixed(problem, k))
         width = abs(curve.thetas[k, k + 1] - theta[k]) * size / (change or np.inf)
-        if traits.is_positive(k) and width > _SCALE_LIKE * theta[k]:
+        if traits.is_positive(k) and k not in traits.positions and width > _SCALE_LIKE * theta[k]:
             found += [Move(k, ratio, 0) for ratio in ratios if 1 / 10 < ratio < 10]
         elif width:
             found += [Move(k, 1, shift * width) for shift in _SHIFTS]
@@ -75,8 +81,9 @@ class SecondTerm(Departure):
         copies = curve.columns_for(np.array([move.applied(curve.theta) for move in watched]).T)
         columns_of = curve.fit.problem.traits.columns_of
         for i, move in enumerate(watched):
-            columns = columns_of[move.coordinate]
-            yield Imprint(curve.sizes[columns] @ copies[columns, :, i], detail=move)
+            own, taken = columns_of[move.coordinate], is_mixed(curve.fit.problem, move.coordinate)
+            added = copies[own, :, i] - taken * curve.columns[own]
+            yield Imprint(curve.sizes[own] @ added, detail=move)
 
     def explanations(self, null: NullFit) -> Iterator[Explanation]:
         told = [null.survey.shapes[k].detail for k in null.survey.of(self)]
