@@ -2,19 +2,26 @@
 
 import math
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..instruments.refusals import narrowing
 from ..models.layout import Setting
-from .events import Accept, Cancel, Override, Reading, Undo
-
-if TYPE_CHECKING:
-    from .snapshot import Snapshot
+from .events import Accept, Cancel, Event, Override, Reading, Undo
+from .state import State
 
 _HARMLESS_MISS = 0.02  # of the start range: a setting that is read back jitters
 _TAKING_TURNS = (Accept, Override, Cancel, Reading, Undo)
+
+
+class Moment(Protocol):
+    @property
+    def state(self) -> State: ...
+    @property
+    def history(self) -> tuple[Event, ...]: ...
+    @property
+    def has_instrument(self) -> bool: ...
 
 
 class Limit(NamedTuple):
@@ -27,7 +34,7 @@ class Limit(NamedTuple):
     setting: str | None
 
 
-def limits_met(now: "Snapshot") -> list[Limit]:
+def limits_met(now: Moment) -> list[Limit]:
     """Ends of the apparatus's range that the domain and the forbidden ranges do not know of.
 
     A miss of less than the finest step between the settings reached may be rounding.
@@ -42,18 +49,23 @@ def limits_met(now: "Snapshot") -> list[Limit]:
         and isinstance(reading, Reading)
         and query.t != reading.t
     ]
-    axes = range(len(now.layout.settings)) if pairs and now.measurements else ()
+    axes = (
+        range(len(now.state.settings.layout.settings)) if pairs and now.state.measurements else ()
+    )
     return [limit for axis in axes for limit in _limits_along(now, axis, pairs)]
 
 
-def _limits_along(now: "Snapshot", axis: int, pairs: list[tuple[Setting, Setting]]) -> list[Limit]:
+def _limits_along(now: Moment, axis: int, pairs: list[tuple[Setting, Setting]]) -> list[Limit]:
     def own(t: Setting) -> float:
-        return now.layout.each(t, "t")[axis]
+        return now.state.settings.layout.each(t, "t")[axis]
 
     misses = [(own(asked), own(got)) for asked, got in pairs if _is_open(now, axis, own(asked))]
-    reached = np.unique([own(row.t) for row in now.measurements])
+    reached = np.unique([own(row.t) for row in now.state.measurements])
     settings, limits = now.state.settings.words.along(axis), []
-    name, width = now.layout.settings[axis] if now.layout.several else None, settings.spans[0]
+    name, width = (
+        now.state.settings.layout.settings[axis] if now.state.settings.layout.several else None,
+        settings.spans[0],
+    )
     step = np.diff(reached).min() if reached.size > 1 else width / 2
     slack = max(step, _HARMLESS_MISS * width)
     for sign, end in ((1, float(reached[-1])), (-1, float(reached[0]))):
@@ -71,7 +83,7 @@ def _limits_along(now: "Snapshot", axis: int, pairs: list[tuple[Setting, Setting
     return limits
 
 
-def _is_open(now: "Snapshot", axis: int, t: float) -> bool:
+def _is_open(now: Moment, axis: int, t: float) -> bool:
     domain = now.state.settings.domains[axis]
     return domain.lo <= t <= domain.hi and not any(
         lo <= t <= hi for lo, hi in now.state.forbidden[axis]
