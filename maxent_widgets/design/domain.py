@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..checks import Array, finite_array, finite_number, positive_number, real_number
+from ..models.base import flag
 
 # A setting this close to a step, in steps, differs from it by rounding alone.
 _ROUNDING = 1e-6
@@ -20,12 +21,16 @@ class Domain:
     """Any setting from `lo` to `hi`, those a whole number of `step` from `lo`, or only `values`.
 
     Steps count from 0 where `lo` is infinite. `values` replaces `lo` and `hi` by its own ends.
+
+    With `forward`, as on a clock, each setting lies at least `gap` beyond the furthest so far.
     """
 
     lo: float = 0.0
     hi: float = math.inf
     step: float | None = None
     values: Sequence[float] | None = None
+    forward: bool = False
+    gap: float = 0.0
 
     def __post_init__(self) -> None:
         lo, hi = real_number(self.lo, "The domain's lo"), real_number(self.hi, "The domain's hi")
@@ -47,6 +52,12 @@ class Domain:
             if step > (hi - lo) * (1 + _ROUNDING):
                 raise ValueError(f"step ({step:g}) is larger than the whole domain.")
             object.__setattr__(self, "step", step)
+        forward, gap = flag(self.forward, "forward"), finite_number(self.gap, "gap")
+        if gap < 0 or (gap and not forward):
+            fault = "must not be negative" if gap < 0 else "goes with forward=True"
+            raise ValueError(f"gap is the least distance to the next setting, and {fault}.")
+        object.__setattr__(self, "forward", forward)
+        object.__setattr__(self, "gap", gap)
         object.__setattr__(self, "lo", lo)
         object.__setattr__(self, "hi", hi)
 

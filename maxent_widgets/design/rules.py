@@ -1,5 +1,6 @@
 """What the user has asked of the queries."""
 
+import math
 from typing import NamedTuple
 
 from .cost import Price
@@ -19,6 +20,9 @@ class Rules(NamedTuple):
     to learn. Checks begin with the query after that one.
 
     `outstanding` queries are under way: their readings will come, but are not known yet.
+
+    `budget` and `readings_left` are what remains for those and for the queries to come. A setting
+    that only goes forward is `not_before` this value. `has_start` says that the user gave `start`.
     """
 
     domains: tuple[Domain, ...]
@@ -31,3 +35,7 @@ class Rules(NamedTuple):
     by_hand: bool
     from_data: bool
     outstanding: tuple[Query, ...] = ()
+    budget: float | None = None
+    readings_left: int | None = None
+    not_before: float = -math.inf
+    has_start: bool = True
