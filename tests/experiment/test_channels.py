@@ -84,16 +84,20 @@ def turning(t, w):
 @pytest.mark.parametrize(("count", "within"), [(3, 0.25), (30, 0.05)])
 def test_the_gain_is_that_of_the_whole_reading(count, within):
     """Against the mutual information of a grid posterior and both numbers, by Monte Carlo."""
-    random, sigma, w = np.random.default_rng(0), 0.3, np.linspace(1, 3, 400)
+    random, sigma, w = np.random.default_rng(0), 0.3, np.linspace(1, 3, 200)
     t = np.linspace(0.2, 1, count)
     s = turning(t, 2) + sigma * (random.standard_normal((count, 2)) @ [1, 1j])
     model = models.Function(turning, {"w": (1, 3)})
-    experiment = SequentialExperiment.from_data(model, t, s, noise=sigma, domain=Domain(0, 9))
+    experiment = SequentialExperiment.from_data(
+        model, t, s, noise=sigma, domain=Domain(0, 9), seed=1
+    )
     log_weights = -0.5 * np.sum(abs(s - turning(t, w[:, None])) ** 2, axis=1) / sigma**2
     log_weights -= logsumexp(log_weights)
-    noise = random.standard_normal((4000, 2)) @ [1, 1j]
+    noise = random.standard_normal((20_000, 2)) @ [1, 1j]
     for setting in (1, 2, 4):
-        readings = turning(setting, random.choice(w, 4000, p=np.exp(log_weights))) + sigma * noise
+        readings = (
+            turning(setting, random.choice(w, len(noise), p=np.exp(log_weights))) + sigma * noise
+        )
         misfits = abs(readings[:, None] - turning(setting, w)) ** 2 / (2 * sigma**2)
         nats = np.mean(-(abs(noise) ** 2) / 2 - logsumexp(log_weights - misfits, axis=1))
         assert experiment.gain_bits(setting) == pytest.approx(
