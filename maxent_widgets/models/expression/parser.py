@@ -8,6 +8,7 @@
 So powers bind as in Python and on paper: -t^2 is -(t^2), and a^b^c is a^(b^c).
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -33,13 +34,14 @@ class Call:
 Step = np.float64 | np.complex128 | str | Call
 
 
-def parse(text: str) -> tuple[Step, ...]:
-    return _Parser(text).formula()
+def parse(text: str, words: Mapping[str, int]) -> tuple[Step, ...]:
+    return _Parser(text, words).formula()
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, words: Mapping[str, int]) -> None:
         self.text = text
+        self.functions = FUNCTIONS | {word: Operation(None, n) for word, n in words.items()}
         self.tokens = tokens(text)
         self.index = 0
         self.depth = 0
@@ -51,7 +53,7 @@ class _Parser:
         self.sum()
         if self.next.kind != "end":
             raise self.unexpected()
-        variables = {step for step in self.steps if isinstance(step, str)}
+        variables = {step for step in self.steps if isinstance(step, str) and step in FUNCTIONS}
         for step in self.steps:
             if isinstance(step, Call) and (name := step.token.text) in variables:
                 reason = f"{name} is both a function and a variable here. A * may be missing"
@@ -136,9 +138,9 @@ class _Parser:
             self.steps.append(name)
 
     def function(self, token: Token, bracket: Token) -> None:
-        if token.text not in FUNCTIONS:
-            raise self.refusal(_about_an_unknown_function(token.text), token)
-        operation, count = FUNCTIONS[token.text], 1
+        if token.text not in self.functions:
+            raise self.refusal(_about_an_unknown_function(token.text, self.functions), token)
+        operation, count = self.functions[token.text], 1
         self.sum()
         while self.take(","):
             self.sum()
@@ -159,7 +161,7 @@ class _Parser:
     def call(self, operation: Operation, count: int, token: Token) -> None:
         """Add the call, or its value if that is the same for all parameters."""
         call, arguments = Call(operation, count, token), self.steps[-count:]
-        if any(isinstance(argument, str | Call) for argument in arguments):
+        if not operation.apply or any(isinstance(argument, str | Call) for argument in arguments):
             self.steps.append(call)
             return
         del self.steps[-count:]
@@ -193,16 +195,16 @@ class _Parser:
         return FormulaError(reason, self.text, token.position)
 
 
-def _about_an_unknown_function(name: str) -> str:
+def _about_an_unknown_function(name: str, functions: Mapping[str, Operation]) -> str:
     unknown = f"There is no function {name}"
-    if name.lower() in FUNCTIONS:
+    if name.lower() in functions:
         return f"{unknown}. Write {name.lower()}, in small letters"
     for cut in range(1, len(name) - 2):
-        if name[cut:] in FUNCTIONS:
+        if name[cut:] in functions:
             return f"{unknown}. For a product, write {name[:cut]}*{name[cut:]}(...)"
-    if close := get_close_matches(name.lower(), FUNCTIONS, n=1, cutoff=0.65):
+    if close := get_close_matches(name.lower(), functions, n=1, cutoff=0.65):
         return f"{unknown}. Write {close[0]}(...) if you mean that, or {name}*(...) for a product"
     return (
         f"{unknown}. For a product, write {name}*(...). "
-        f"The functions are {', '.join(sorted(FUNCTIONS))}"
+        f"The functions are {', '.join(sorted(functions))}"
     )

@@ -12,7 +12,9 @@ from scipy import special
 
 @dataclass(frozen=True)
 class Operation:
-    apply: Callable[..., Any]
+    """With no `apply`, it is a word whose meaning is given when the formula is evaluated."""
+
+    apply: Callable[..., Any] | None
     arguments: int = 1
     or_more: bool = False
 
