@@ -77,7 +77,7 @@ class Code:
         for trial in trials:
             if self.kept and not afresh and (file := self._file(*trial)).exists():
                 self.results[trial] = json.loads(file.read_text())
-        if not (due := [trial for trial in trials if trial not in self.results]):
+        if not (due := [trial for trial in trials if afresh or trial not in self.results]):
             return
         print(f"Running {len(due)} on {self.name}", file=sys.stderr, flush=True)
         threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -148,8 +148,8 @@ def report_setbacks(names: list[str], old: Code, new: Code) -> int:
         return setbacks(CASES[name], old.results[name, seed], new.results[name, seed])
 
     suspects = [name for name in names if any(of(name, seed) for seed in SCREEN)]
-    for code in (old, new):
-        code.run([(name, seed) for name in suspects for seed in SEEDS])
+    for code in (old, new):  # stored times may be from a quieter hour
+        code.run([(name, seed) for name in suspects for seed in SEEDS], afresh=True)
     lines = []
     for name in suspects:
         seen = [of(name, seed) for seed in SEEDS]
@@ -238,7 +238,10 @@ def main() -> int:
     for code in (*earlier, new):
         code.run([(name, seed) for name in names for seed in SCREEN], given.afresh)
     if given.pin:
-        return int(report_moves(names, earlier[0], new) > 0)
+        moved = report_moves(names, earlier[0], new)
+        if not given.afresh:
+            print("Stored times depend on how busy the machine was. To be sure, add --afresh.")
+        return int(moved > 0)
     worse = sum(report_setbacks(names, old, new) for old in earlier)
     report_faults(names, new)
     return int(worse > 0)

@@ -39,9 +39,6 @@ KNOWN = {
     "the guard keeps an old ratio of the channels' noise": lambda x: (
         x.draw.channels and is_weighed(x.draw) and x.topic in GUARD
     ),
-    "a resolution inflates the noise": lambda x: (
-        x.draw.noise == "rounded" and x.topic in ("noise", "best fit of noise", "entropy")
-    ),
 }
 
 
