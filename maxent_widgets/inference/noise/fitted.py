@@ -61,9 +61,18 @@ class Noise:
         levels = (self.levels or {"sigma": np.ones(1)}) if self.law.has_sigma else {}
         return {name: self.unit * draws for name, draws in levels.items()}
 
+    @cached_property
+    def _limits(self) -> Array:
+        """(2, channels): the lower and upper limit that readings have met, or else ∓inf."""
+        readings, sides = self.readings, np.array([[-1], [1]])
+        met = (readings.beyond == sides) @ readings.membership.T > 0
+        return np.where(met, readings.ends, sides * np.inf)
+
     def ahead(self, rows: Rows, signal: Array, weights: Array | None = None) -> Array | float:
         """The variance of readings to come, at a scale of 1, for the signals (T, n) of nodes
         with these `weights`. It broadcasts to (T, n)."""
+        if self.readings.beyond is not None:  # a faint noise is of no use where nothing is seen
+            signal = np.clip(signal, *self._limits[:, rows.channel, None])
         variance = self.law.variance(signal, rows)
         if self.profile is not None:
             variance = variance * self.profile(rows)[:, None]
@@ -79,16 +88,14 @@ class Noise:
     ) -> tuple[Array, Array | float]:
         """The signals (T, n), read with this `variance`, as an apparatus with the limits met so
         far would show them; and the slope of that."""
-        readings = self.readings
         slope: Array | float = 1.0
-        if readings.beyond is None:
+        if self.readings.beyond is None:
             return signal, slope
         sd = np.sqrt(variance)
-        for side, limits in zip((-1, 1), readings.ends, strict=True):
-            met = (readings.membership @ (readings.beyond == side) > 0)[rows.channel, None]
+        for side, limits in zip((-1, 1), self._limits, strict=True):
             past = _SHARPNESS * (side * (signal - limits[rows.channel, None]) / sd - _PAST_LIMIT)
-            signal = signal - met * side * sd * np.logaddexp(0, past) / _SHARPNESS
-            slope = slope * np.where(met, expit(-past), 1)
+            signal = signal - side * sd * np.logaddexp(0, past) / _SHARPNESS
+            slope = slope * expit(-past)
         return signal, slope
 
 
