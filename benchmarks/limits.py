@@ -34,6 +34,7 @@ SAMPLES = [
     Sample(
         "Decay, <0.35", models.Exponential(), lambda t: np.exp(-t), {"rate": 1, "A": 1}, -1, 0.35
     ),
+    Sample("Decay, <0.7", models.Exponential(), lambda t: np.exp(-t), {"rate": 1, "A": 1}, -1, 0.7),
     Sample(
         "Line, >0.5",
         models.Lorentzian(),
@@ -94,7 +95,7 @@ def table(make, samples: list[Sample], runs: int) -> None:
 
 
 def sweeps() -> None:
-    table(swept, SAMPLES[::2], RUNS)
+    table(swept, [SAMPLES[0], SAMPLES[-1]], RUNS)
 
 
 def queries() -> None:

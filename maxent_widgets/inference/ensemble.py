@@ -98,6 +98,9 @@ class Ensemble:
         """`squeezed` allows for what a reading beyond a limit would leave untold."""
         (mean, spread), noise = self.forecast(rows), self.noise
         variance = self.scales * noise.ahead(rows, mean, self.weights)
-        if squeezed:
-            mean = noise.squeezed(rows, mean, variance)[0]
+        if squeezed and noise.readings.beyond is not None:
+            # Far past a limit all nodes look alike, whatever their noise.
+            common = (variance * self.weights).sum(axis=-1, keepdims=True)
+            mean, slope = noise.squeezed(rows, mean, common)
+            variance = common * (variance / common) ** slope
         return noise.law.predictive(rows, Forecast(mean, spread), variance, self.weights, self.dof)

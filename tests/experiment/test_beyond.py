@@ -43,12 +43,12 @@ def test_the_estimate_is_that_of_a_censored_fit():
     assert f"{is_limit.sum()} beyond a limit" in repr(experiment)
 
 
-@pytest.mark.parametrize("noise", ["0.05*s", "proportional"])
-def test_a_fainter_noise_draws_no_query_past_the_limit(noise):
+@pytest.mark.parametrize("noise", ["0.05*s", "proportional", "unknown"])
+def test_a_reading_far_past_the_limit_promises_nothing(noise):
     s, beyond = below(np.exp(-T) * (1 + 0.05 * NOISE), 0.135)
     experiment = SequentialExperiment.from_data(ONE, T, s, beyond=beyond, noise=noise, seed=1)
-    near, *far = experiment.gain_bits([1.9, 3, 10, 40])
-    assert max(far) < 0.5 * near
+    near, *far = experiment.gain_bits([1.9, 5, 10, 40])
+    assert max(far) < 0.1 * near
 
 
 def test_half_of_a_real_qubits_decay_as_limits(shared_data):
