@@ -41,7 +41,7 @@ def by_channel(names: tuple[str, ...], noise: Noise, curve: Linearisation) -> No
     width = np.sqrt(np.maximum(0.5 / np.maximum(dof, 1) - 0.5 / max(dof.sum(), 1), 0))
     draws = np.sqrt(ratios)[:, None] * np.exp(width[:, None] * fixed_normals(1, _DRAWS))
     rest = {name: level for name, level in noise.levels.items() if name != "sigma"}
-    floor = np.resize(noise.levels.get("sigma", 1.0), _DRAWS)
-    levels = {f"sigma_{name}": floor * row for name, row in zip(names, draws, strict=True)}
+    draws = draws * noise.levels.get("sigma", 1.0)
+    levels = {f"sigma_{name}": row for name, row in zip(names, draws, strict=True)}
     weighed = readings.inflated(ratios[channel])
     return replace(noise, readings=weighed, by_channel=ratios, levels=levels | rest)

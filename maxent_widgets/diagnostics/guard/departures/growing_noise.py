@@ -30,9 +30,9 @@ class GrowingNoise(Departure):
         floors = likeliest_floors(null.curve, linear)
         log_likelihood = floors.log_likelihood
         chances, shares = normalised(log_likelihood), np.sqrt(floors.variances) / floors.top
-        shares /= np.median(linear.root_weights)
+        shares /= np.median(linear.root_weights / floors.gains[null.readings.channel] ** 0.5)
         size = chances @ shares
-        score = np.sqrt(2 * (log_likelihood.max() - log_likelihood[-1]))
+        score = np.sqrt(2 * log_likelihood.max(initial=0))
         return float(size), float(np.sqrt(chances @ (shares - size) ** 2)), float(score)
 
     def is_hinted(self, null: NullFit) -> bool:
