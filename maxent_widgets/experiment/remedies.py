@@ -49,10 +49,12 @@ def apply(now: Snapshot, finding: Finding) -> Snapshot:
     changes = assumptions_after(remedy.change, remedy.setup, remedy.best)
     setup, closed = remedy.setup.but(**changes), remedy.change.closed
     models = Rivals(model_tuple(setup.models)) if "model" in changes else old.models
+    axis, layout = remedy.change.axis, now.layout
+    along = layout.settings[axis] if closed and layout.several else None
     excluded = tuple(
         row.index
         for row in now.measurements
-        if not row.excluded and any(lo <= row.t <= hi for lo, hi in closed)
+        if not row.excluded and any(lo <= layout.each(row.t, "t")[axis] <= hi for lo, hi in closed)
     )
     clip = remedy.change.clip
     if not changes and not excluded and (clip is None or clip in now.state.clips):
@@ -60,7 +62,16 @@ def apply(now: Snapshot, finding: Finding) -> Snapshot:
     new = models, setup.noise, setup.drift, setup.resolution
     goal = _carried_over(now.goal, remedy, setup)
     return now.after(
-        Apply, finding.cause, finding.remedy, *new, goal, closed, excluded, remedy.names, clip
+        Apply,
+        finding.cause,
+        finding.remedy,
+        *new,
+        goal,
+        closed,
+        excluded,
+        remedy.names,
+        clip,
+        along,
     )
 
 

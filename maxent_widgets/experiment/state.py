@@ -47,6 +47,7 @@ class Applied(NamedTuple):
     before: Assumptions
     after: Assumptions
     goals: tuple[Goal, Goal]
+    axis: int  # of the setting that it closed
     newly_closed: Ranges
     excluded: tuple[Measurement, ...]
     names: Mapping[str, str]  # what parameters are called after it, where that is known

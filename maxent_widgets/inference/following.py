@@ -25,6 +25,8 @@ def followed(
     later = None if earlier is None else _next(earlier.problem, readings, seed, earlier)
     if later is not None and later.searched_at < len(readings):
         return later
+    if problem.given.counts_from:
+        return later or _next(problem, readings, seed, None)
 
     @cache
     def counted_from(origin: tuple[float, ...]) -> Posterior:

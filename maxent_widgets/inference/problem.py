@@ -50,7 +50,7 @@ class Problem:
         origin: tuple[float, ...] = (),
         channels: tuple[str, ...] = (),
     ) -> None:
-        self.given, self.scale, self.law = model, scale, law
+        self.given, self.scale, self.law, origin = model, scale, law, model.counts_from or origin
         self.weighers, self.drift, self.origin = weighers, drift, origin
         model = Blind(model) if len(axes_of(scale)) > len(model.settings) else model
         model = FromOrigin(model, origin) if origin else model
@@ -98,7 +98,8 @@ class Problem:
 
     @cached_property
     def traits(self) -> Traits:
-        return Traits(self.given, self.model, self.scale, self.origin, self.typical_theta)
+        origin = np.array(self.origin or 0.0)
+        return Traits(self.given, self.model, self.scale, origin, self.typical_theta)
 
     @cached_property
     def steady(self) -> "Problem":

@@ -86,6 +86,7 @@ class Separable(ABC):
     smooth = False  # every column varies slowly with log t, so the posterior has few modes
     rounding = 0.0  # of the columns, relative, where it is coarser than that of doubles
     drifts = False  # the columns depend on when a reading was taken; see `at`
+    counts_from: tuple[float, ...] = ()  # an origin of the settings that no reading may move
 
     def __init__(self, priors: Priors | None = None, **arguments: object) -> None:
         self.arguments = arguments

@@ -1,62 +1,61 @@
 """What kind of model this is, found by trying it, so that a user's own is treated like ours."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..checks import Array
 from .base import Scale, Separable
+from .decay import Decay
 from .extended import Extended
 from .extended.stretch import FOREVER
-from .space import axes_of, channels_of, with_channels
+from .space import as_columns, axes_of, channels_of, on_line, space, with_channels
 
-_SAMPLES = 16
+_SAMPLES, _POINTS = 16, 33
 _SAME = 1e-7
 
 
+class TimeScale(NamedTuple):
+    """A `coordinate` of θ that, to this `power`, is a length τ along the setting `axis`.
+
+    It enters only through a factor exp(−t/τ) if `exponential`, and otherwise scales all the signal.
+    """
+
+    coordinate: int
+    power: int
+    exponential: bool
+    axis: int
+
+
 class Traits:
-    """Coordinates of θ go by number. A `power` is +1 for a time and −1 for a rate."""
+    """Of `model`, which is the `given` one with what channels, drift and an `origin` add to it."""
 
     def __init__(
-        self,
-        given: Separable,
-        model: Separable,
-        scale: Scale,
-        origin: tuple[float, ...],
-        thetas: Array,
+        self, given: Separable, model: Separable, scale: Scale, origin: Array, thetas: Array
     ) -> None:
-        self._model, self._span = model, scale.span
-        line, *others = axes_of(scale)
-        self._on_a_line, self._origin = not others, np.array(origin or 0.0)
-        # Along one setting, `_columns` adds the channels, so that t can be scaled and shifted.
-        self._t = (scale if others else line).across_start(33)
-        self._channels = 1 if others else channels_of(scale)
-        if origin:  # a setting that is shifted is tried from its origin on
-            self._t = (
-                self._t - self._t.min(axis=0) * np.append(self._origin != 0, 0)[: self._t.shape[1]]
-            )
-            self._origin = np.append(self._origin, 0)[: self._t.shape[1]]
-        self._theta = thetas[:, :_SAMPLES]
-        self._positive = [bool((row > 0).all()) for row in thetas]
-        self._free = len(model.linear)
-        core = given.core if isinstance(given, Extended) else given
+        self._given, self._model, self._origin = given, model, origin
+        self._axes, self._channels = axes_of(scale), channels_of(scale)
+        # `_columns` adds the origin and the channels, so that these can be scaled and shifted.
+        t = space(self._axes, 1).across_start(_POINTS)
+        self._t, self._theta = t - t.min(axis=0) * (origin != 0), thetas[:, :_SAMPLES]
+        self.is_positive = [bool((row > 0).all()) for row in thetas]
+        self._core = core = given.core if isinstance(given, Extended) else given
         # An amplitude with a prior is a coordinate too, but one that changes no shape.
-        self.shaping = list(range(len((core.relaxed() or core).nonlinear)))
-        self._amplitudes = range(len(self.shaping), len(core.nonlinear))
+        self._shaping = range(len((core.relaxed() or core).nonlinear))
         self._plain = self._columns(self._t, self._theta)
-        self.peaks = tuple(given.peaks)
-        self.smooth = model.smooth
-        self.column_count = len(self._plain)
+        self.columns_a_channel = len(self._plain) / self._channels
 
     @cached_property
     def columns_of(self) -> list[list[int]]:
         """For each coordinate that shapes the signal, the columns that depend on it."""
-        return [np.flatnonzero(self._change(k).any(axis=(1, 2))).tolist() for k in self.shaping]
+        return [np.flatnonzero(self._change(k).any(axis=(1, 2))).tolist() for k in self._shaping]
 
     @cached_property
     def has_constant(self) -> bool:
         """Whether the amplitudes can make an offset."""
-        free = [*self._plain[: self._free], *(self._change(k)[-1] for k in self._amplitudes)]
+        sampled = range(len(self._shaping), len(self._core.nonlinear))
+        free = [*self._plain[: len(self._model.linear)], *(self._change(k)[-1] for k in sampled)]
         if not free:
             return False
         for columns in np.array(free).T:
@@ -69,45 +68,39 @@ class Traits:
     @cached_property
     def recovers_from_zero(self) -> bool:
         """Whether the signal is M0·(1 − exp(−t/T1))."""
-        is_lone = len(self.exponentials) == 1 and len(self._plain) == 1
-        return is_lone and not self._columns(np.zeros((1, 1)), self._theta).any()
+        is_lone = len(self.exponentials) == self.columns_a_channel == len(self._given.settings) == 1
+        return is_lone and not self._columns(0 * self._t[:1], self._theta).any()
 
     @cached_property
-    def exponentials(self) -> dict[int, int]:
-        """The power of each coordinate that enters only through a factor exp(−t/τ)."""
-        t, found = self._t - min(self._t.min(), 0) + self._span / 32, {}
-        for k, power in self._candidates():
-            tau = float(t.max())
-            taus = (FOREVER * tau, tau, tau / 3)
-            never, *others = (self._columns(t, self._with(k, one**power)) for one in taus)
-            first, second = (
-                (columns - never) / np.expm1(-t / one).repeat(self._channels, axis=0)
-                for columns, one in zip(others, taus[1:], strict=True)
-            )
-            if _alike(first, second):
-                found[k] = power
-        return found
+    def exponentials(self) -> list[TimeScale]:
+        return [one for one in self._candidates(True) if self._decays(one)]
 
     @cached_property
-    def time_scales(self) -> dict[int, int]:
-        """The exponentials, or else the coordinate that stretches the whole signal along t."""
-        if self.exponentials:
+    def time_scales(self) -> list[TimeScale]:
+        """The exponentials, or else the coordinate that scales all of a curve."""
+        if self.exponentials or len(self._given.settings) > 1:
             return self.exponentials
-        t = self._t - min(self._t.min(), 0)
-        for k, power in self._candidates():
-            # Its own values: a span to the wrong power is flat in some units, which always passes.
-            here, there = (
-                self._columns(factor * t, self._with(k, self._theta[k] * factor**power))
-                for factor in (1.0, 2.0)
-            )
-            if _alike(
-                *(c / (np.abs(c).max(axis=1, keepdims=True) + 1e-300) for c in (here, there))
-            ):
-                return {k: power}
-        return {}
+        return [one for one in self._candidates(False) if self._scales(one)][:1]
 
-    def is_positive(self, k: int) -> bool:
-        return bool(self._positive[k])
+    @cached_property
+    def delays(self) -> list[int]:
+        """The settings along which something decays or oscillates."""
+        if isinstance(self._core, Decay) or (self._given.angles and len(self._given.settings) == 1):
+            return [0]
+        return sorted({one.axis for one in self.exponentials})
+
+    @cached_property
+    def envelopes(self) -> list[TimeScale]:
+        """The exponentials without which the signal still rises and falls along their setting."""
+        found = []
+        for one in self.exponentials:
+            t = np.sort(self._t[:, one.axis])
+            line = as_columns(on_line(self._t[len(t) // 2], one.axis, t))
+            columns = self._columns(line, self._with_time(one, FOREVER * np.ptp(t)))
+            steps = np.diff(columns[:, :: self._channels], axis=1)
+            least = _SAME * np.abs(columns).max(axis=1)
+            found += [one] * bool((np.minimum(steps.max(1), -steps.min(1)) > least).any())
+        return found
 
     @cached_property
     def positions(self) -> list[int]:
@@ -118,18 +111,42 @@ class Traits:
             return _alike(self._plain, self._columns(self._t + shift, theta))
 
         shifts = 0.25 * np.diag(np.ptp(self._t, axis=0))
-        return [k for k in self.shaping if any(moves(k, shift) for shift in shifts)]
+        return [k for k in self._shaping if any(moves(k, shift) for shift in shifts)]
 
-    def _candidates(self) -> list[tuple[int, int]]:
-        wanted = [k for k in self.shaping if self._positive[k] and self.columns_of[k]]
-        return (
-            []
-            if self.peaks or not self._on_a_line
-            else [(k, power) for k in wanted for power in (1, -1)]
+    def _candidates(self, exponential: bool) -> list[TimeScale]:
+        return [
+            TimeScale(k, power, exponential, axis)
+            for k in self._shaping
+            if self.is_positive[k] and self.columns_of[k] and not self._given.peaks
+            for power in (1, -1)
+            for axis in range(len(self._given.settings))
+        ]
+
+    def _decays(self, scale: TimeScale) -> bool:
+        t = self._t.copy()
+        own = t[:, scale.axis, None]
+        own += self._axes[scale.axis].span / 32 - min(own.min(), 0)
+        taus = own.max() * np.array([FOREVER, 1, 1 / 3])
+        never, *others = (self._columns(t, self._with_time(scale, tau)) for tau in taus)
+        first, second = (
+            (columns - never) / np.expm1(-own / tau).repeat(self._channels, axis=0)
+            for columns, tau in zip(others, taus[1:], strict=True)
         )
+        return _alike(first, second)
+
+    def _scales(self, scale: TimeScale) -> bool:
+        t, k = self._t - np.minimum(self._t.min(axis=0), 0), scale.coordinate
+        # Its own values: a span to the wrong power is flat in some units, which always passes.
+        both = (
+            self._columns(x * t, self._with(k, self._theta[k] * x**scale.power)) for x in (1.0, 2.0)
+        )
+        return _alike(*(c / (np.abs(c).max(axis=1, keepdims=True) + 1e-300) for c in both))
 
     def _change(self, k: int) -> Array:
         return self._columns(self._t, self._with(k, np.roll(self._theta[k], 1))) - self._plain
+
+    def _with_time(self, scale: TimeScale, tau: float) -> Array:
+        return self._with(scale.coordinate, tau**scale.power)
 
     def _with(self, k: int, value: Array | float) -> Array:
         theta = self._theta.copy()

@@ -71,7 +71,7 @@ def has_settings_and_signal(context: PlanningContext) -> bool:
         return True
     survey = context.verdicts.survey
     linear, curve = survey.linear, survey.curve
-    spread = curve.spread(curve.signal) * np.median(linear.root_weights)
+    spread = curve.spreads(curve.signal).max() * np.median(linear.root_weights)
     mean = np.average(linear.signal, weights=linear.root_weights**2)
     total = np.sum(((linear.signal - mean) * linear.root_weights) ** 2)
     is_clear = max(spread**2, total / 4) > _CLEAR_SIGNAL**2 * linear.variance

@@ -94,7 +94,7 @@ def _level(analysis: Guarded, row: int, s: float, digits: int) -> str:
 
 
 def _outlier(analysis: Guarded, outlier: Outlier) -> Finding:
-    setup, points = analysis.setup, as_columns(analysis.t)
+    setup, points = analysis.setup, as_columns(analysis.t)[:, : len(analysis.best_model.settings)]
     number, *flagged = (
         one.number // setup.layout.width for one in (outlier, *analysis.diagnosis.outliers)
     )

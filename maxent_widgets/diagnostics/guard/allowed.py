@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ...inference.following import followed
 from ...inference.posterior import Posterior
 from ...inference.readings import Readings
@@ -32,7 +30,5 @@ def posterior_after(change: Change, setup: Setup, best: int, readings: Readings)
     if change.clip:
         s, beyond = change.clip.censored(readings.s, readings.beyond)
         readings = replace(readings, s=s, beyond=beyond)
-    is_open = np.ones(len(readings), dtype=bool)
-    for lo, hi in change.closed:
-        is_open &= (readings.t < lo) | (readings.t > hi)
+    is_open = change.leaves_open(readings.settings)
     return followed(problem, readings.select(is_open), [setup.seed, best], None)

@@ -3,9 +3,12 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from enum import IntEnum
 from typing import ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ...checks import Array
 from ...formatting import Uncertain, with_error
 from ...inference.clip import Clip
 from ...inference.problem import Problem
@@ -25,7 +28,7 @@ class Change:
     """What a remedy does. None leaves a thing as it is.
 
     `model` replaces the best model, and `enrich` is for its rivals. Readings within the ranges
-    that are `closed` are excluded, and those that a `clip` holds become limits.
+    that are `closed`, of the setting `axis`, are excluded. Those that a `clip` holds become limits.
     """
 
     model: Separable | None = None
@@ -34,7 +37,12 @@ class Change:
     drift: str | None = None
     resolution: float | None = None
     closed: tuple[tuple[float, float], ...] = ()
+    axis: int = 0
     clip: Clip | None = None
+
+    def leaves_open(self, points: Array) -> NDArray[np.bool_]:
+        t, (lo, hi) = points[:, [self.axis]], np.reshape(self.closed, (-1, 2)).T
+        return ((t < lo) | (t > hi)).all(axis=1)
 
 
 @dataclass(frozen=True)
@@ -60,10 +68,8 @@ class Explanation:
         return {old: found[new] for old in names if (new := self.names.get(old, old)) in found}
 
 
-class Scope(IntEnum):
-    """The most general experiment that a departure works for. Each includes those before it."""
-
-    ONE_CURVE, CHANNELS, SEVERAL_SETTINGS = range(3)
+class Scope:
+    SEVERAL_SETTINGS = None  # unused: every departure works for any settings and channels
 
 
 class Departure:
@@ -71,7 +77,6 @@ class Departure:
     title: str  # as in "checks for an offset"
     steers: bool = True  # some settings show it better than others
     weight: float = 1.0  # its claim on the checks
-    scope: ClassVar[Scope] = Scope.ONE_CURVE
     gross: ClassVar[bool] = False  # it is plain to see or absent, so it needs no watching
     always_fitted: ClassVar[bool] = False  # its shapes cover only some of its forms
 

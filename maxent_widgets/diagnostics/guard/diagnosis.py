@@ -133,15 +133,18 @@ def _stays_outlier(outlier: Outlier, cause: Explanation, readings: Readings, mor
     if more and not outlier.repeated:
         return False
     one, linear = readings.select(np.array([outlier.number])), cause.trial.linear
-    if any(lo <= one.t[0] <= hi for lo, hi in cause.change.closed):
+    if not cause.change.leaves_open(one.settings)[0]:
         return False
     curve = Curve(cause.trial.fit, one)
     if (clip := cause.change.clip) and clip.holds(one.s)[0]:
         return bool(clip.side * (curve.signal[0] - clip.limit) < 0)
     # Noise may go by the signal of all channels, so the whole reading is compared.
-    rest, signals = cause.trial.readings, cause.trial.fit.signals
-    apart = np.linalg.norm(signals(rest.settings) - signals(one.settings), axis=1)
+    rest, fit = cause.trial.readings, cause.trial.fit
+    offsets = fit.signals(rest.settings) - fit.signals(one.settings)
+    apart = np.linalg.norm(offsets / (np.ptp(offsets, axis=0) + 1e-300), axis=1)
     nearest = np.where(rest.channel == one.channel, apart, np.inf).argmin()
     leverage = linear.errors(curve.jacobian[0]) ** 2
     variance = linear.variance * (linear.root_weights[nearest] ** -2 + leverage)
-    return bool(abs(one.s[0] - curve.signal[0]) > _EXPLAINED * np.sqrt(variance))
+    # A noise that was found without its largest readings is too small.
+    reach = _EXPLAINED * (1.5 if cause.change.noise else 1)
+    return bool(abs(one.s[0] - curve.signal[0]) > reach * np.sqrt(variance))

@@ -17,6 +17,7 @@ from ...inference.readings import Readings, Rows
 from ...inference.sampling.modes import descend, find_modes
 from ...inference.setup import Setup
 from ...models.base import Separable
+from ...models.space import distinct
 from .curve import Curve
 from .survey import Survey, Watched
 
@@ -96,11 +97,15 @@ class NullFit:
     def without(self, dropped: NDArray[np.bool_]) -> tuple[Fit, Readings, Array] | None:
         """A fit to the other readings, those readings, and its signal at all of them."""
         rest = self.readings.select(~dropped)
-        if len(np.unique(rest.table)) < self.fit.problem.parameter_count or not dropped.any():
+        if len(distinct(rest.table)[0]) < self.fit.problem.parameter_count or not dropped.any():
             return None
         fit = fit_below(self._target(self.fit.problem, ~dropped), self.fit.z[:, None])
         fit = replace(fit, problem=self.fit.problem)
         return fit, rest, Curve(fit, self.readings).signal
+
+    def along(self, axis: int) -> str:
+        """For a message: the setting, where there is a choice."""
+        return f" along {self.model.settings[axis]}" * (len(self.model.settings) > 1)
 
     def _target(self, problem: Problem, which: slice | NDArray[np.bool_]) -> Target:
         """Noise that follows the signal is tried by weighted least squares, which is quicker."""

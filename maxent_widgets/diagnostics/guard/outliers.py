@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...checks import Array
 from ...inference.ensemble import Ensemble
@@ -80,8 +81,9 @@ def outliers(
     if numbers != sorted(aside):
         best = refitted(readings.without(numbers), posterior, before)
     curve = Curve(best, readings)
-    residuals = readings.s - curve.signal
-    return [Outlier(i, float(curve.signal[i]), *_standing(i, curve, residuals)) for i in numbers]
+    residuals, places = readings.s - curve.signal, curve.places()
+    each = {i: _standing(i, places - places[:, [i]], readings.channel, residuals) for i in numbers}
+    return [Outlier(i, float(curve.signal[i]), *standing) for i, standing in each.items()]
 
 
 def confirmed(found: list[Outlier], posterior: Posterior, readings: Readings) -> list[Outlier]:
@@ -105,11 +107,12 @@ def refitted(readings: Readings, *posteriors: Posterior | None) -> Fit:
     return fit_below(target, np.hstack(starts), hurried=True)
 
 
-def _standing(number: int, curve: Curve, residuals: Array) -> tuple[bool, bool]:
-    offsets = curve.places - curve.places[number]
-    apart = offsets[:, 0] if offsets.shape[1] == 1 else np.linalg.norm(offsets, axis=1)
+def _standing(
+    number: int, offsets: Array, channel: NDArray[np.intp], residuals: Array
+) -> tuple[bool, bool]:
+    apart = np.copysign(np.linalg.norm(offsets, axis=0), offsets[0])
     # Only the same channel of another reading can bear it out.
-    apart[curve.channel_columns[:, number] @ curve.channel_columns == 0] = apart[number] = np.nan
+    apart[channel != channel[number]] = apart[number] = np.nan
     same = np.abs(apart) <= _SAME_PLACE * min(1, 50 / len(apart))
     if same.any():
         return bool(np.median(residuals[same]) / residuals[number] < _SUPPORT), True

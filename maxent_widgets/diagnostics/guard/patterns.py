@@ -4,7 +4,6 @@ import numpy as np
 from scipy.special import chdtrc, fdtrc, ndtr
 
 from ...checks import Array
-from ...inference.broken_line import hats
 from ...inference.linearisation import Regression, orthonormal
 from ...models.space import distinct
 from .curve import Curve
@@ -16,17 +15,11 @@ def has_pattern(linear: Regression, curve: Curve) -> bool:
     """Whether the residuals depend on t: as a slow trend, as ripples, or among repeats."""
     if linear.exact or linear.dof < 3:
         return False
-    settings, group = distinct(curve.rows.table)
-    size, chances = linear.basis.shape[1], []
-    for knots in (size + 3, size + 10):
-        if curve.fit.problem.is_plain:
-            first = np.unique(group, return_index=True)[1]
-            bends = hats(
-                _places(linear.signal[first])[group], np.linspace(0, 1, min(knots, len(first)))
-            ).T
-        else:
-            bends = curve.bends(knots // 2)
-        chances.append(_trend(linear, bends))
+    settings, group = distinct(np.column_stack([*curve.settings, curve.rows.channel]))
+    size, lots = linear.basis.shape[1], min(len(curve.settings) * curve.rows.width, 2)
+    # By rank, so that a lone check query gets room of its own.
+    counts = (min((size + more) // lots, len(settings)) for more in (3, 10))
+    chances = [_trend(linear, curve.bends(count, by_rank=True)) for count in counts]
 
     means = np.bincount(group, linear.residuals * linear.root_weights)
     between = float(np.sum(means**2 / np.bincount(group, linear.root_weights**2)))
@@ -45,13 +38,6 @@ def excess_scatter(linear: Regression) -> float | None:
     if linear.noise_known and linear.dof > 0 and chdtrc(linear.dof, squares) < FALSE_ALARMS:
         return float(np.sqrt(squares / linear.dof))
     return None
-
-
-def _places(signal: Array) -> Array:
-    """From 0 to 1, by rank and by the signal's change: a lone check query gets room of its own."""
-    travel = np.r_[0, np.cumsum(np.abs(np.diff(signal)))]
-    place = np.linspace(0, 1, len(signal)) + travel / (travel[-1] or 1)
-    return place / (place[-1] or 1)
 
 
 def _trend(linear: Regression, bends: Array) -> float:

@@ -65,7 +65,9 @@ class Survey:
         self.departures = [departure for departure, _ in pairs]
         self.shapes = [shape for _, shape in pairs]
         self.largest = np.array([shape.largest for shape in self.shapes])
-        self.columns = np.array([shape.column for shape in self.shapes]).reshape(-1, len(curve.t)).T
+        self.columns = (
+            np.array([shape.column for shape in self.shapes]).reshape(-1, len(curve.rows)).T
+        )
         self.columns[~np.isfinite(self.columns)] = 0
         self.moves, self.unexplained, self.shown = self.projected(self.columns)
         seen = self.shown > 0

@@ -84,9 +84,7 @@ class Verdicts:
         null = NullFit(
             analysis.setup, trial.fit, trial.readings, departures, diagnosis.null.left_out
         )
-        points = self.points
-        for lo, hi in first.change.closed:
-            points = points[(points[:, 0] < lo) | (points[:, 0] > hi)]
+        points = self.points[first.change.leaves_open(self.points)]
         after = Survey(trial.fit, trial.readings, departures, analysis.rows(points))
         for departure, row in _surveyed(after, null).items():
             if departure in rows and all(departure is not c.departure for c in diagnosis.causes):

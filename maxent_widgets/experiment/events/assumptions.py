@@ -47,20 +47,27 @@ class Apply(Event):
     excluded: tuple[int, ...]
     _names: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
     clip: Clip | None = field(default=None, repr=False)
+    along: str | None = field(default=None, repr=False)  # the setting of `closed`, among several
+
+    @property
+    def _axis(self) -> int:
+        return self._settings.axis(self.along) if self.closed else 0
 
     def apply(self, state: State) -> State:
         old = state.assumed
         models = old.models if self.models == old.models else self.models
         new = Assumptions(models, self.noise, self.drift, self.resolution)
-        forbidden, newly = state.forbidden[0], self.closed
+        forbidden, newly = state.forbidden[self._axis], self.closed
         for lo, hi in forbidden:
             newly = without(newly, lo, hi)
         for lo, hi in self.closed:
             forbidden = joined(forbidden, lo, hi)
         rows = tuple(replace(state.recorded(index), excluded=True) for index in self.excluded)
         goals = state.goal, self.goal
-        done = Applied(self.remedy, old, new, goals, newly, rows, self._names, self.clip)
-        state = state.closing(0, forbidden)._replace(
+        done = Applied(
+            self.remedy, old, new, goals, self._axis, newly, rows, self._names, self.clip
+        )
+        state = state.closing(self._axis, forbidden)._replace(
             assumed=new,
             goal=self.goal,
             measurements=state.measurements.replacing(*rows),
@@ -77,7 +84,7 @@ class Apply(Event):
             return f"{text} Readings {which}, later ones too, count as {SIGNS[clip.side]}{limit}."
         if not self.closed:
             return text
-        where = " and ".join(self._settings.words.stretch(*ends) for ends in self.closed)
+        where = " and ".join(self._settings.words.stretch(*x, self._axis) for x in self.closed)
         return f"{text} Forbade {where}, and excluded {counted(len(self.excluded), 'measurement')}."
 
 
@@ -91,7 +98,8 @@ class UndoRemedy(Event):
     def apply(self, state: State) -> State:
         if not state.remedies:
             raise RuntimeError("No remedy has been applied.")
-        done, forbidden, rows = state.remedies[-1], state.forbidden[0], state.measurements
+        done, rows = state.remedies[-1], state.measurements
+        forbidden = state.forbidden[done.axis]
         for lo, hi in done.newly_closed:
             forbidden = without(forbidden, lo, hi)
         trios = zip(done.before, done.after, state.assumed, strict=True)
@@ -101,7 +109,7 @@ class UndoRemedy(Event):
             r.index for r in done.excluded if r.index < len(rows) and rows[r.index].time == r.time
         ]
         is_other_model = assumed.models is not state.assumed.models
-        state = state.closing(0, forbidden)._replace(
+        state = state.closing(done.axis, forbidden)._replace(
             assumed=assumed,
             goal=done.goals[0] if is_other_model and state.goal == done.goals[1] else state.goal,
             measurements=rows.replacing(*(replace(rows[i], excluded=False) for i in still)),

@@ -26,7 +26,7 @@ from ..snapshot import Snapshot
 from ..state import State
 
 # An event leaves out such a key with this value.
-_UNSAID = dict.fromkeys(("answers", "beyond", "old_beyond", "clip")) | {"simulated": False}
+_UNSAID = dict.fromkeys(("answers", "beyond", "old_beyond", "clip", "along")) | {"simulated": False}
 
 
 class Contents:
@@ -233,7 +233,7 @@ def _each(read: Reader) -> Reader:
 
 _READERS: dict[str, Reader] = {
     "gain_bits": _or_null(finite_number),
-    "setting": _or_null(check_text),
+    **dict.fromkeys(("setting", "along"), _or_null(check_text)),
     **dict.fromkeys(("step", "spacing", "resolution"), _or_null(positive_number)),
     **dict.fromkeys(("index", "count", "seed"), whole_number),
     **dict.fromkeys(("why", "reason", "purpose", "cause", "remedy"), check_text),

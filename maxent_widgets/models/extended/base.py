@@ -23,6 +23,7 @@ _INHERITED = (
     "peaks",
     "settings",
     "is_complex",
+    "counts_from",
 )
 
 
@@ -30,7 +31,7 @@ class Extended(Separable):
     """`base` with more parameters, which follow its own in θ and in the amplitudes.
 
     A subclass gives a `word`, by which a journal stores it. Its keyword `arguments` are stored
-    too, so they must be plain data.
+    too, so they must be plain data. An addition that runs along a setting names it by `axis`.
     """
 
     word: ClassVar[str]
@@ -41,8 +42,9 @@ class Extended(Separable):
     def __init_subclass__(cls, word: str = "") -> None:
         cls.word, _KINDS[word] = word, cls
 
-    def __init__(self, base: Separable, **arguments: Any) -> None:
-        self.base, self.arguments = base, arguments
+    def __init__(self, base: Separable, axis: int = 0, **arguments: Any) -> None:
+        self.base, self.axis = base, axis
+        self.arguments = arguments | ({"axis": axis} if axis else {})
         self.nonlinear, self.linear = base.nonlinear, base.linear
         self.parameter_names, self.dimensions = base.parameter_names, dict(base.dimensions)
         for name in _INHERITED:
@@ -68,11 +70,11 @@ class Extended(Separable):
         names = (stem, *(f"{stem}_{i}" for i in range(2, len(taken) + 3)))
         return next(name for name in names if name not in taken)
 
-    def add_constant(self, stem: str) -> list[Array]:
+    def add_constant(self, stem: str, dimension: tuple[int, int] = (0, 1)) -> list[Array]:
         """An amplitude for a constant, or two where the model is complex. Returns their columns."""
         parts = {"_real": 1.0, "_imag": 1j} if self.is_complex else {"": 1.0}
         for suffix in parts:
-            self.add(stem + suffix)
+            self.add(stem + suffix, dimension)
         return [np.full((1, 1), value) for value in parts.values()]
 
     def added_columns(self, t: Array, theta: Array, columns: Sequence[Array]) -> Sequence[Array]:

@@ -40,18 +40,20 @@ class WithSlope(Extended, word="slope"):
 
     addition = "on a slope"
 
-    def __init__(self, base: Separable, middle: float, span: float) -> None:
-        super().__init__(base, middle=middle, span=span)
-        self._middle, self._span, self._slope = middle, span, self.add("slope", (-1, 1))
+    def __init__(self, base: Separable, middle: float, span: float, axis: int = 0) -> None:
+        super().__init__(base, axis, middle=middle, span=span)
+        self._middle, self._span, self._units = middle, span, self.add_constant("slope", (-1, 1))
+        self._slopes = self.linear[len(base.linear) :]
 
     def added_columns(self, t: Array, theta: Array, columns: Sequence[Array]) -> Sequence[Array]:
-        return [(t - self._middle) / self._span]
+        return [unit * (t[:, [self.axis]] - self._middle) / self._span for unit in self._units]
 
     def named(self, theta: Array, amplitudes: Array) -> dict[str, Array]:
-        return super().named(theta, amplitudes) | {self._slope: amplitudes[-1] / self._span}
+        values = super().named(theta, amplitudes)
+        return values | {name: values[name] / self._span for name in self._slopes}
 
     def unnamed(self, values: Mapping[str, float]) -> Mapping[str, float]:
-        return {**super().unnamed(values), self._slope: values[self._slope] * self._span}
+        return {**super().unnamed(values), **{x: values[x] * self._span for x in self._slopes}}
 
 
 def detunings(model: Separable, t: Array, theta: Array) -> list[Array]:

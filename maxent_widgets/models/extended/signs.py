@@ -16,8 +16,12 @@ class Growing(Extended, word="growing"):
 
     addition = "growing"
 
+    def __init__(self, base: Separable, axis: int = 0) -> None:
+        super().__init__(base, axis)
+        self._signs = np.where(np.arange(len(self.settings)) == axis, -1.0, 1.0)
+
     def columns(self, t: Array, theta: Array) -> Sequence[Array]:
-        return self.base.columns(-t, theta)
+        return self.base.columns(self._signs * t, theta)
 
 
 class Magnitude(Extended, word="magnitude"):

@@ -17,17 +17,29 @@ class Stretched(Extended, word="stretched"):
     """Every parameter keeps its name, and `coordinate` still marks where the decay is at 1/e.
 
     Where it enters as exp(−t/τ), each column is affine in that factor, which is exchanged.
-    Otherwise it scales all of the signal, and t becomes τ·(t/τ)^beta.
+    Otherwise it scales all of the signal, and t becomes τ·(t/τ)^beta. A shift of t changes such a
+    decay's shape, so it keeps the `origin` that the settings counted from.
     """
 
     addition = "stretched"
 
-    def __init__(self, base: Separable, coordinate: int, power: int, exponential: bool) -> None:
-        super().__init__(base, coordinate=coordinate, power=power, exponential=exponential)
+    def __init__(
+        self,
+        base: Separable,
+        coordinate: int,
+        power: int,
+        exponential: bool,
+        axis: int = 0,
+        origin: Sequence[float] = (),
+    ) -> None:
+        super().__init__(base, axis, coordinate=coordinate, power=power, exponential=exponential)
+        self._scale = coordinate, power, exponential, axis
         self.add("beta", PURE, loguniform(0.2, 5))
+        if origin:
+            self.counts_from, self.arguments["origin"] = tuple(origin), list(origin)
 
     def columns(self, t: Array, theta: Array) -> Sequence[Array]:
-        return stretched_columns(self.base, t, self.inner(theta), theta[-1], **self.arguments)
+        return stretched_columns(self.base, t, self.inner(theta), theta[-1], self._scale)
 
 
 def stretched_columns(
@@ -35,14 +47,15 @@ def stretched_columns(
     t: Array,
     theta: Array,
     beta: Array | float,
-    coordinate: int,
-    power: int,
-    exponential: bool,
+    scale: tuple[int, int, bool, int],
+    start: float = 0.0,
 ) -> Sequence[Array]:
+    coordinate, power, exponential, axis = scale
     tau = theta[coordinate] ** power
-    x = np.abs(t[:, :1] / tau)
+    x = np.abs((t[:, [axis]] - start) / tau)
     if not exponential:
-        return model.columns(np.sign(t) * tau * x**beta, theta)
+        is_own = np.arange(t.shape[1]) == axis
+        return model.columns(np.where(is_own, np.sign(t) * tau * x**beta, t), theta)
     endless = theta.copy()
     endless[coordinate] *= FOREVER**power
     share = np.expm1(-(x**beta)) / np.expm1(-np.maximum(x, 1e-300))

@@ -4,8 +4,7 @@ from importlib import import_module
 from pkgutil import iter_modules
 
 from ....inference.problem import Problem
-from ....models.space import axes_of
-from ..departure import Departure, Scope
+from ..departure import Departure
 
 ALL: tuple[Departure, ...] = tuple(
     departure
@@ -15,6 +14,4 @@ ALL: tuple[Departure, ...] = tuple(
 
 
 def watched(problem: Problem) -> tuple[Departure, ...]:
-    needed = Scope.ONE_CURVE if problem.is_plain else Scope.CHANNELS
-    needed = Scope.SEVERAL_SETTINGS if len(axes_of(problem.scale)) > 1 else needed
-    return tuple(x for x in ALL if x.scope >= needed and x.applies(problem))
+    return tuple(one for one in ALL if one.applies(problem))

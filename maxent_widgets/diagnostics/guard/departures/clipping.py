@@ -10,9 +10,8 @@ from ....inference.clip import Clip
 from ....inference.problem import Problem
 from ....inference.readings import Rows
 from ....inference.results.estimates import Estimate
-from ....models.space import axes_of
 from ..curve import Curve
-from ..departure import Change, Departure, Explanation, Imprint, Scope, inward
+from ..departure import Change, Departure, Explanation, Imprint, inward
 from ..null_fit import NullFit, Trial
 
 _DEPTHS = (0.15, 0.4)  # of the signal's height
@@ -42,12 +41,9 @@ def _tied(null: NullFit, side: int) -> bool:
 
 class Clipping(Departure):
     cause, title = "clipping", "clipping"
-    scope = Scope.SEVERAL_SETTINGS
 
     def applies(self, problem: Problem) -> bool:
-        # Counts are left out by ranges of the setting, which must then be the only one.
-        several = len(axes_of(problem.scale)) > 1
-        return problem.parameter_count > 1 and not (several and problem.law.counts)
+        return problem.parameter_count > 1
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
         for side in _sides(curve):
@@ -92,8 +88,10 @@ class Clipping(Departure):
         nearest = np.argsort(side * trial.readings.s)[-_TIES:]
         noise = float(np.sqrt(linear.variance) / np.median(linear.root_weights[nearest]))
         if null.setup.law.counts:
-            closed = _ranges_near(null, trial, side, level - _MARGIN * noise)
-            change, remedy = Change(closed=closed), "Leave out the clipped readings"
+            axes = range(len(null.model.settings))
+            each = (_closing(null, trial, side, level - _MARGIN * noise, axis) for axis in axes)
+            change = max(each, key=lambda one: one.leaves_open(null.readings.settings).sum())
+            remedy = f"Leave out the clipped readings{null.along(change.axis)}"
         else:
             near = far = level
             if not tied:  # noise that comes after the clipping spreads the readings about the level
@@ -113,27 +111,29 @@ class Clipping(Departure):
 
         # A limit that cuts nothing off, or everything, explains nothing.
         real = signal.min() + _MARGIN * noise < level < signal.max() - (0 if tied else noise)
+        real = real and change.leaves_open(null.readings.settings).sum() > len(trial.fit.named())
         price = (-_TIES_BONUS if tied else 1.0) if real else np.inf
         return Explanation(self, trial, change, remedy, symptom, price)
 
 
-def _ranges_near(
-    null: NullFit, trial: Trial, side: int, level: float
-) -> tuple[tuple[float, float], ...]:
-    """The settings whose signal comes near the `level`. For counts, which take no limits."""
-    t, (lowest, highest) = null.readings.t, null.setup.scale.limits
+def _closing(null: NullFit, trial: Trial, side: int, level: float, axis: int) -> Change:
+    """Where along a setting the signal is near the `level`. For counts, which take no limits."""
+    curve, (lowest, highest) = Curve(trial.fit, null.readings), null.setup.axes[axis].limits
+    t = curve.settings[axis]
     grid = np.union1d(np.linspace(t.min(), t.max(), 2001), t)
-    signal = (side * trial.fit.signals(grid)).max(axis=1)
+    signal = (side * curve.along(axis, grid)).max(axis=1)
+    np.maximum.at(signal, np.searchsorted(grid, t), side * curve.signal)
     # Too narrow a range would put the next queries on its edge, and clip them again.
     near = signal > level - 0.1 * (signal.max() - level)
     edges = np.flatnonzero(np.diff(np.r_[False, near, False])).reshape(-1, 2)
-    return tuple(
+    closed = tuple(
         (
             inward(grid[first - 1], grid[first]) if first else lowest,
             inward(grid[last], grid[last - 1]) if last < len(grid) else highest,
         )
         for first, last in edges
     )
+    return Change(closed=closed, axis=axis)
 
 
 DEPARTURES = (Clipping(),)

@@ -11,7 +11,7 @@ import numpy as np
 from ....inference.problem import Problem
 from ....models.space import axes_of
 from ..curve import Curve
-from ..departure import Departure, Explanation, Imprint, Scope
+from ..departure import Departure, Explanation, Imprint
 from ..null_fit import NullFit
 
 _POWERS = (0.4, 1.0, 2.5)  # of the setting, from 0 to 1 over its range
@@ -19,15 +19,13 @@ _POWERS = (0.4, 1.0, 2.5)  # of the setting, from 0 to 1 over its range
 
 class Dependence(Departure):
     cause, title = "dependence", "a wrong dependence on a setting"
-    scope = Scope.SEVERAL_SETTINGS
 
     def applies(self, problem: Problem) -> bool:
         return len(problem.given.settings) > 1
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
         largest = np.abs(curve.signal[: curve.count]).max() or 1.0
-        own = curve.rows.settings.T[: len(curve.fit.problem.given.settings)]
-        for axis, x in zip(axes_of(curve.fit.problem.scale), own, strict=False):
+        for axis, x in zip(axes_of(curve.fit.problem.scale), curve.settings, strict=False):
             measured = np.append(x[: curve.count], axis.start)
             place = np.maximum(x - measured.min(), 0) / np.ptp(measured)
             for power in _POWERS:

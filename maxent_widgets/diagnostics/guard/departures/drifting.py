@@ -8,13 +8,13 @@ from ....inference.problem import Problem
 from ....inference.results.estimates import Estimate
 from ....inference.words import Words
 from ..curve import Curve
-from ..departure import TIE, Change, Departure, Explanation, Imprint, Scope, percent
+from ..departure import TIE, Change, Departure, Explanation, Imprint, percent
 from ..null_fit import NullFit
 
 
 class ZeroDrift(Departure):
     cause, title, steers = "zero drift", "a drift of the zero", False
-    drift, scope = "zero", Scope.SEVERAL_SETTINGS
+    drift = "zero"
 
     def applies(self, problem: Problem) -> bool:
         return problem.drift not in (self.drift, "both")

@@ -7,7 +7,6 @@ import numpy as np
 from ....formatting import with_unit
 from ....inference.problem import Problem
 from ....inference.results.estimates import Estimate
-from ....models.base import Separable
 from ....models.extended import Growing, Magnitude
 from ..departure import Change, Departure, Explanation
 from ..null_fit import NullFit
@@ -23,18 +22,18 @@ class Growth(Departure):
 
     def is_hinted(self, null: NullFit) -> bool:
         """A decay follows a growth best by not decaying at all."""
-        ((k, power),) = null.traits.exponentials.items()
-        return bool(null.curve.theta[k] ** power > 5 * np.ptp(null.readings.t) > 0)
+        k, power, _, axis = null.traits.exponentials[0]
+        return bool(null.curve.theta[k] ** power > 5 * np.ptp(null.curve.settings[axis]) > 0)
 
     def explanations(self, null: NullFit) -> Iterator[Explanation]:
-        ((k, power),) = null.traits.exponentials.items()
-        name, span = null.model.nonlinear[k], np.ptp(null.readings.t)
-        model: Separable = Growing(null.model)
+        k, power, _, axis = null.traits.exponentials[0]
+        name, span = null.model.nonlinear[k], np.ptp(null.curve.settings[axis])
+        model = Growing(null.model, axis)
         trial = null.with_model(model, [{name: (span * x) ** power} for x in (0.1, 0.4, 2)])
 
         def symptom(found: Mapping[str, Estimate]) -> str:
             doubling = np.log(2) * found[name].value ** power
-            every = with_unit(f"{doubling:.3g}", null.words.labels.t_unit)
+            every = with_unit(f"{doubling:.3g}", null.words.along(axis).labels.t_unit)
             return f"The signal grows, where the model decays: it doubles every {every}."
 
         yield Explanation(self, trial, Change(model), "Fit a growth", symptom)
@@ -46,21 +45,25 @@ class Magnitudes(Departure):
 
     def applies(self, problem: Problem) -> bool:
         traits, model = problem.traits, problem.given
-        plain = len(model.linear) == 2 and traits.column_count == 2
+        plain = len(model.linear) == 2 and traits.columns_a_channel == 2
         return (
             plain and traits.has_constant and len(traits.exponentials) == len(model.nonlinear) == 1
         )
 
     def is_hinted(self, null: NullFit) -> bool:
-        s = null.readings.s[null.curve.ascending]
-        is_positive = s.min() >= -0.05 * s.max() and null.readings.t[null.readings.s.argmin()] > 0
-        return bool(is_positive and 2 * s.min() < min(s[0], s[-1]))
+        return self._crossing(null) > 0
+
+    def _crossing(self, null: NullFit) -> float:
+        """Where positive readings dip toward zero, or 0 if they do not."""
+        own = null.readings.select(null.readings.channel == null.curve.loudest)
+        t, s = own.settings[:, null.traits.exponentials[0].axis], own.s
+        dips = -0.05 * s.max() <= s.min() < min(s[t.argmin()], s[t.argmax()]) / 2
+        return float(t[s.argmin()] * dips)
 
     def explanations(self, null: NullFit) -> Iterator[Explanation]:
-        if not self.is_hinted(null):
+        if (crossing := self._crossing(null)) <= 0:
             return
-        model, ((k, power),) = Magnitude(null.model), null.traits.exponentials.items()
-        crossing = float(null.readings.t[null.readings.s.argmin()])
+        model, (k, power, _, axis) = Magnitude(null.model), null.traits.exponentials[0]
         guesses = [
             {model.nonlinear[k]: (crossing * x) ** power, model.nonlinear[-1]: ratio}
             for x in (0.7, 1.44, 2.5)
@@ -69,8 +72,8 @@ class Magnitudes(Departure):
 
         def symptom(found: Mapping[str, Estimate]) -> str:
             return (
-                f"The readings fall to zero near {null.words.setting(crossing)} and rise again: "
-                "they are magnitudes, which have lost their sign."
+                f"The readings fall to zero near {null.words.along(axis).setting(crossing)} and "
+                "rise again: they are magnitudes, which have lost their sign."
             )
 
         trial = null.with_model(model, guesses)

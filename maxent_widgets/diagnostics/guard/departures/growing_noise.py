@@ -10,13 +10,12 @@ from ....inference.noise.proportional import growing, likeliest_floors
 from ....inference.problem import Problem
 from ....inference.results.estimates import Estimate
 from ....inference.weights import normalised
-from ..departure import Change, Departure, Explanation, Scope, percent
+from ..departure import Change, Departure, Explanation, percent
 from ..null_fit import NullFit
 
 
 class GrowingNoise(Departure):
     cause, title, steers = "proportional noise", "noise that grows with the signal", False
-    scope = Scope.SEVERAL_SETTINGS
 
     def applies(self, problem: Problem) -> bool:
         return not problem.law.follows_signal and problem.law.argument != "proportional"

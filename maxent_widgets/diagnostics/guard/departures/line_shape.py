@@ -1,23 +1,24 @@
 """A line that lies between Lorentzian and Gaussian, leans to one side, or sits on a slope."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
 from ....inference.problem import Problem
-from ....inference.results.estimates import Estimate
 from ....models.base import Separable
 from ....models.extended.lines import FORMS, Reshaped, WithSlope, detunings
-from ..curve import Curve
-from ..departure import TIE, Change, Departure, Explanation, Imprint, percent
+from ....models.space import axes_of
+from ..addition import Added, Addition
+from ..curve import Curve, value_in
+from ..departure import TIE, Imprint, percent
 from ..null_fit import NullFit
 
 
 def _has(model: Separable, name: str) -> bool:
-    return name in model.parameter_names or f"{name}1" in model.parameter_names
+    return not {name, f"{name}1", f"{name}_real"}.isdisjoint(model.parameter_names)
 
 
-class LineShape(Departure):
+class LineShape(Addition):
     cause, title = "line shape", "another line shape"
     form, remedy = "shape", "Free the line shape"
 
@@ -25,65 +26,59 @@ class LineShape(Departure):
         return bool(problem.given.peaks) and not _has(problem.given, self.form)
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
-        each = detunings(curve.fit.problem.given, curve.t, curve.theta)
-        heights = _heights(curve.fit.problem.given, curve.fit.named())
-        pairs = zip(heights, each, strict=True)
-        yield Imprint(np.sum([a * FORMS[self.form](x) for a, x in pairs], axis=0))
+        each = enumerate(detunings(curve.fit.problem.given, curve.rows.t, curve.theta), 1)
+        lines = (value_in(curve.fit, f"A{i}", curve.loudest) * FORMS[self.form](x) for i, x in each)
+        return map(Imprint, sum(lines) * curve.channel_columns)
 
-    def explanations(self, null: NullFit) -> Iterator[Explanation]:
-        model = Reshaped(null.model, self.form)
-        trial = null.with_model(model)
+    def models(self, null: NullFit) -> Iterator[Separable]:
+        yield Reshaped(null.model, self.form)
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
-            heights = _heights(model, {name: one.value for name, one in found.items()})
-            i = int(np.argmax(np.abs(heights)))
-            size = found[model.linear[len(null.model.linear) + i]]
-            return self._symptom(size.value / heights[i], size.sd / abs(heights[i]))
-
-        yield Explanation(self, trial, Change(model), self.remedy, symptom)
-
-    def _symptom(self, share: float, sd: float) -> str:
+    def symptom(self, null: NullFit, added: Added) -> str:
+        share, sd = self._share(added)
         toward = "a Gaussian, with lower wings" if share > 0 else "a Lorentzian, with higher wings"
         return f"The line shape is wrong: it is {percent(abs(share), sd)} of the way to {toward}."
+
+    def _share(self, added: Added) -> tuple[float, float]:
+        """Of the height of its line, in its channel."""
+        line, _, own = added.name.replace(self.form, "A", 1).partition("_")
+        height = value_in(added.fit, line, (added.fit.problem.channels or ("",)).index(own))
+        return added.estimate.value / height, added.estimate.sd / abs(height)
 
 
 class Asymmetry(LineShape):
     cause, title = "asymmetry", "an asymmetric line"
     form, remedy = "dispersion", "Allow asymmetry"
 
-    def _symptom(self, share: float, sd: float) -> str:
+    def symptom(self, null: NullFit, added: Added) -> str:
+        # A channel in quadrature has no height to compare it with.
+        size = added.text if null.readings.width > 1 else percent(*self._share(added))
         return (
-            f"The line shape is asymmetric, with a dispersive part of {percent(share, sd)}, as a "
-            "wrong phase or a Fano resonance gives."
+            f"The line shape is asymmetric, with a dispersive part of {size}, as a wrong phase or "
+            "a Fano resonance gives."
         )
 
 
-class Slope(Departure):
+class Slope(Addition):
     cause, title = "slope", "a sloping background"
+    remedy, price = "Add a slope", -TIE
 
     def applies(self, problem: Problem) -> bool:
-        model = problem.given
-        level = bool(model.peaks) or bool(model.angles)
-        return level and not _has(model, "slope")
+        return bool(problem.given.peaks or problem.given.angles) and not _has(
+            problem.given, "slope"
+        )
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
-        scale = curve.fit.problem.scale
-        yield Imprint(curve.height * (curve.t - np.mean(scale.start)) / scale.span)
+        for t, scale in zip(curve.settings, axes_of(curve.fit.problem.scale), strict=False):
+            column = curve.height * (t - np.mean(scale.start)) / scale.span
+            yield from map(Imprint, column * curve.channel_columns)
 
-    def explanations(self, null: NullFit) -> Iterator[Explanation]:
-        scale = null.setup.scale
-        model = WithSlope(null.model, float(np.mean(scale.start)), scale.span)
-        name = model.linear[-1]
+    def models(self, null: NullFit) -> Iterator[Separable]:
+        for axis, scale in enumerate(null.setup.axes[: len(null.model.settings)]):
+            yield WithSlope(null.model, float(np.mean(scale.start)), scale.span, axis)
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
-            return f"The background slopes, by {null.words.estimate(model, name, found[name])}."
-
-        yield Explanation(self, null.with_model(model), Change(model), "Add a slope", symptom, -TIE)
-
-
-def _heights(model: Separable, values: Mapping[str, float]) -> list[float]:
-    known = {**model.fixed, **values}
-    return [known[model.canonical(f"A{i + 1}")] for i in range(len(model.peaks))]
+    def symptom(self, null: NullFit, added: Added) -> str:
+        along = null.along(getattr(added.fit.problem.given, "axis", 0))
+        return f"The background slopes{along}, by {added.text}."
 
 
 DEPARTURES = (LineShape(), Asymmetry(), Slope())

@@ -1,16 +1,17 @@
 """A constant that the model lacks; on a saturation recovery, a start above zero."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
+from typing import ClassVar
 
 from ....formatting import with_error
 from ....inference.problem import Problem
-from ....inference.results.estimates import Estimate
 from ....inference.words import Words
 from ....models.base import Separable
 from ....models.decay import decay
 from ....models.extended import Extended, Unsaturated, WithOffset
+from ..addition import Added, Addition
 from ..curve import Curve
-from ..departure import Change, Departure, Explanation, Imprint, Scope, size_of
+from ..departure import Imprint
 from ..null_fit import NullFit
 
 
@@ -25,37 +26,27 @@ def _with_offset(model: Separable) -> Separable:
     return own or WithOffset(model)
 
 
-class Offset(Departure):
+class Offset(Addition):
     cause, title = "offset", "an offset"
-    scope = Scope.SEVERAL_SETTINGS
+    remedy, is_its_size = "Add an offset", True
+    enrich: ClassVar[Callable[[Separable], Separable] | None] = _with_offset
     weight = 3.0  # the commonest fault, and the only one that shows best where the signal is gone
 
     def applies(self, problem: Problem) -> bool:
-        traits = problem.traits
-        return not traits.has_constant and not (problem.is_plain and traits.recovers_from_zero)
+        return not problem.traits.has_constant and not problem.traits.recovers_from_zero
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
-        for column in curve.channel_columns:
-            yield Imprint(column, curve.height)
+        return (Imprint(column, curve.height) for column in curve.channel_columns)
 
-    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+    def models(self, null: NullFit) -> Iterator[Separable]:
         model = _with_offset(null.model)
-        model = WithOffset(model) if model is null.model else model
-        trial = null.with_model(model)
-        added = [name for name in trial.fit.named() if name not in null.values]
-        name = max(added, key=lambda one: abs(trial.fit.named()[one]))
-        fades = null.traits.smooth and null.traits.exponentials and "offset" not in null.model.fixed
+        yield WithOffset(model) if model is null.model else model
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
-            size = null.words.estimate(model, name, found[name])
-            if len(added) > 1:
-                return f"The signal has an offset: {name} is {size}."
-            if fades:
-                return f"The signal levels off at {size}, not at 0."
-            return f"The signal has an offset of {size}."
-
-        change = Change(model, enrich=_with_offset)
-        yield Explanation(self, trial, change, "Add an offset", symptom, size=size_of(name))
+    def symptom(self, null: NullFit, added: Added) -> str:
+        fades = null.fit.problem.model.smooth and null.traits.exponentials
+        if fades and "offset" not in null.model.fixed:
+            return f"The signal levels off at {added.text}, not at 0."
+        return f"The signal has an offset of {added.text}."
 
     def size_text(self, size: float, sd: float, words: Words) -> str:
         return with_error(size, sd, words.labels.s_unit)
@@ -63,30 +54,23 @@ class Offset(Departure):
 
 class IncompleteSaturation(Offset):
     cause, title = "incomplete saturation", "incomplete saturation"
-    scope = Scope.ONE_CURVE
+    remedy, enrich = "Allow incomplete saturation", None
 
     def applies(self, problem: Problem) -> bool:
         return problem.traits.recovers_from_zero
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
-        ((k, power),) = curve.fit.problem.traits.exponentials.items()
-        start = decay(-curve.t / curve.theta[k] ** power)
-        yield Imprint(start, curve.height)
+        k, power, *_ = curve.fit.problem.traits.exponentials[0]
+        start = decay(-curve.rows.t / curve.theta[k] ** power)
+        return (Imprint(start * column, curve.height) for column in curve.channel_columns)
 
-    def explanations(self, null: NullFit) -> Iterator[Explanation]:
-        model = Unsaturated(null.model, *next(iter(null.traits.exponentials.items())))
-        name = model.linear[-1]
+    def models(self, null: NullFit) -> Iterator[Separable]:
+        yield Unsaturated(null.model, *null.traits.exponentials[0][:2])
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
-            size = null.words.estimate(model, name, found[name])
-            return (
-                f"The recovery starts from {size}, not from 0: the saturation is incomplete, or "
-                "the zero has an offset, which looks the same."
-            )
-
-        remedy = "Allow incomplete saturation"
-        yield Explanation(
-            self, null.with_model(model), Change(model), remedy, symptom, size=size_of(name)
+    def symptom(self, null: NullFit, added: Added) -> str:
+        return (
+            f"The recovery starts from {added.text}, not from 0: the saturation is incomplete, or "
+            "the zero has an offset, which looks the same."
         )
 
 

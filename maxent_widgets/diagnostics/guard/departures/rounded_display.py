@@ -14,7 +14,7 @@ from ....inference.readings import Readings
 from ....inference.results.estimates import Estimate
 from ....inference.words import Words
 from ..curve import Curve
-from ..departure import Change, Departure, Explanation, Scope
+from ..departure import Change, Departure, Explanation
 from ..null_fit import NullFit
 
 _FEWEST_READINGS, _FEWEST_VALUES = 8, 5
@@ -62,7 +62,6 @@ def unnoticed_rounding(curve: Curve, readings: Readings) -> tuple[float, Reading
 
 class RoundedDisplay(Departure):
     cause, title, steers = "rounding", "a rounded display", False
-    scope = Scope.SEVERAL_SETTINGS
 
     def applies(self, problem: Problem) -> bool:
         return not problem.law.counts and not any(

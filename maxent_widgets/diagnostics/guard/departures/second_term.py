@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ....checks import Array
+from ....inference.linearisation import Fit
 from ....inference.problem import Problem
 from ....inference.results.estimates import Estimate
 from ....models.base import Separable
 from ....models.extended import WithCopy
-from ..curve import Curve
-from ..departure import Change, Departure, Explanation, Imprint, Scope
+from ..curve import Curve, value_in
+from ..departure import Change, Departure, Explanation, Imprint
 from ..null_fit import NullFit
 
 _RATIOS = (1 / 6, 1 / 2, 2.0, 6.0, 25.0)  # of the copy's rate, or else of the parameter
@@ -42,26 +43,27 @@ def moves(curve: Curve, ratios: Sequence[float] = _RATIOS) -> list[Move]:
     """The copies to watch for."""
     problem, theta = curve.fit.problem, curve.theta
     traits, model = problem.traits, problem.given
-    if traits.peaks:
+    if model.peaks:
         values = curve.fit.named() | dict(model.fixed)
-        free = [(center, width) for center, width in traits.peaks if center in model.nonlinear]
+        free = [(center, width) for center, width in model.peaks if center in model.nonlinear]
         return [
             Move(model.nonlinear.index(center), 1, shift * values[width])
             for center, width in free
             for shift in _SHIFTS
         ]
-    found = [Move(k, r**-power, 0) for k, power in traits.time_scales.items() for r in ratios]
-    if traits.time_scales and (traits.smooth or not traits.exponentials):
+    powers = {one.coordinate: one.power for one in traits.time_scales}
+    found = [Move(k, r**-power, 0) for k, power in powers.items() for r in ratios]
+    if powers and (problem.model.smooth or not traits.exponentials):
         return found
     for k, columns in enumerate(traits.columns_of):
-        if k in traits.time_scales or not columns:
+        if k in powers or not columns:
             continue
         # How far the parameter must move for its columns to look different.
         change = np.linalg.norm(curve.jacobian[:, k]) * curve.fit.steps[k]
         term = curve.sizes[columns] @ curve.columns[columns]
         size = np.linalg.norm(term - term.mean() * is_mixed(problem, k))
         width = abs(curve.thetas[k, k + 1] - theta[k]) * size / (change or np.inf)
-        if traits.is_positive(k) and k not in traits.positions and width > _SCALE_LIKE * theta[k]:
+        if traits.is_positive[k] and k not in traits.positions and width > _SCALE_LIKE * theta[k]:
             found += [Move(k, ratio, 0) for ratio in ratios if 1 / 10 < ratio < 10]
         elif width:
             found += [Move(k, 1, shift * width) for shift in _SHIFTS]
@@ -70,7 +72,7 @@ def moves(curve: Curve, ratios: Sequence[float] = _RATIOS) -> list[Move]:
 
 class SecondTerm(Departure):
     cause, title = "second term", "a second term"
-    always_fitted, scope = True, Scope.SEVERAL_SETTINGS
+    always_fitted = True
 
     def applies(self, problem: Problem) -> bool:
         return any(problem.traits.columns_of) and not problem.given.peaks
@@ -87,7 +89,8 @@ class SecondTerm(Departure):
 
     def explanations(self, null: NullFit) -> Iterator[Explanation]:
         told = [null.survey.shapes[k].detail for k in null.survey.of(self)]
-        if null.fit.problem.is_plain and (richer := _one_more(null.model)):
+        # A decay's copy is as free as a numbered term, and leaves the channels' names as they are.
+        if (null.model.peaks or null.readings.width == 1) and (richer := _one_more(null.model)):
             yield self._built_in(null, richer, told)
             return
         sides = {(m.coordinate, m.factor > 1, m.shift > 0): m for m in reversed(told)}
@@ -97,10 +100,10 @@ class SecondTerm(Departure):
     def _built_in(self, null: NullFit, model: Separable, told: list[Move]) -> Explanation:
         """For a model that counts its terms, and numbers their parameters."""
         lead = "center" if model.peaks else "rate"
-        now = _terms(null.model, null.values)
+        now = _terms(null.fit, null.curve.loudest)
         guesses = [_numbered([*now, term], lead) for term in self._new_terms(null, now, told)]
         trial = null.with_model(model, guesses)
-        then = _terms(model, trial.fit.named())
+        then = _terms(trial.fit, null.curve.loudest)
         if len(now) == 1:
             new = int(np.argmin([abs(term["A"]) for term in then]))
         else:
@@ -109,10 +112,12 @@ class SecondTerm(Departure):
             new = int(np.argmax(gaps))
         kept = [i for i in range(len(then)) if i != new]
         old_suffixes = [""] if len(now) == 1 else range(1, len(now) + 1)
+        tails = ("", *(f"_{channel}" for channel in null.setup.layout.channels))
         names = {
-            f"{stem}{suffix}": f"{stem}{i + 1}"
+            f"{stem}{suffix}{tail}": f"{stem}{i + 1}{tail}"
             for suffix, i in zip(old_suffixes, kept, strict=True)
             for stem in then[i]
+            for tail in tails
         }
         largest = max(kept, key=lambda i: abs(then[i]["A"]))
         which = "a second" if len(now) == 1 else "another"
@@ -120,7 +125,9 @@ class SecondTerm(Departure):
         title = f"{which} line" if model.peaks else f"{which}, {speed} term"
 
         def symptom(found: Mapping[str, Estimate]) -> str:
-            shown = [name for name in (f"A{new + 1}", f"{lead}{new + 1}") if name in found]
+            shown = [
+                x for stem in ("A", lead) for y in tails if (x := f"{stem}{new + 1}{y}") in found
+            ]
             sizes = (f"{name} = {null.words.estimate(model, name, found[name])}" for name in shown)
             return f"The signal has {title}, with {' and '.join(sizes)}."
 
@@ -128,7 +135,8 @@ class SecondTerm(Departure):
         remedy = f"Add {which} {'line' if model.peaks else 'term'}"
 
         def size(found: Mapping[str, Estimate]) -> tuple[float, float]:
-            main, own = then[largest]["A"], found.get(f"A{new + 1}")  # none if it is fixed
+            name = f"A{new + 1}{tails[null.curve.loudest + (len(tails) > 1)]}"
+            main, own = then[largest]["A"], found.get(name)  # none if it is fixed
             return then[new]["A"] / main, own.sd / abs(main) if own else 0.0
 
         return Explanation(self, trial, Change(model), remedy, symptom, price, names, title, size)
@@ -151,7 +159,7 @@ class SecondTerm(Departure):
         start = move.shift if shifted else move.factor
         trial = null.with_model(model, [{model.nonlinear[-1]: start * x} for x in (0.6, 1, 1.7)])
         name, title = null.model.nonlinear[k], "a second line" if model.peaks else self.title
-        if power := null.traits.time_scales.get(k):
+        if power := next((x.power for x in null.traits.time_scales if x.coordinate == k), 0):
             title = f"a second, {'slower' if move.factor**power > 1 else 'faster'} term"
         fitted = Curve(trial.fit, null.readings)
         new = trial.fit.problem.model.linear
@@ -211,12 +219,12 @@ def _one_more(model: Separable) -> Separable | None:
         return None
 
 
-def _terms(model: Separable, values: Mapping[str, float]) -> list[dict[str, float]]:
+def _terms(fit: Fit, channel: int) -> list[dict[str, float]]:
     """The parameters of each term, without their numbers."""
-    known = {**model.fixed, **values}
+    model = fit.problem.given
     stems = ("A", "center", "width") if model.peaks else ("A", "rate", "tau")
     terms = [
-        {stem: known.get(model.canonical(f"{stem}{i + 1}"), np.nan) for stem in stems}
+        {stem: value_in(fit, f"{stem}{i + 1}", channel) for stem in stems}
         for i in range(_term_count(model))
     ]
     for term in terms:  # only one of the pair is listed where it is fixed

@@ -1,0 +1,54 @@
+"""A departure that further amplitudes allow for. Each channel gets its own."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import ClassVar, NamedTuple
+
+from ...inference.linearisation import Fit
+from ...inference.results.estimates import Estimate
+from ...models.base import Separable
+from .departure import Change, Departure, Explanation, size_of
+from .null_fit import NullFit
+
+
+class Added(NamedTuple):
+    """The new amplitude that shows most clearly, with its estimate as `text`."""
+
+    name: str
+    estimate: Estimate
+    text: str
+    fit: Fit
+
+
+class Addition(Departure):
+    remedy: str  # may name the model's {arguments}
+    price = 0.0
+    enrich: ClassVar[Callable[[Separable], Separable] | None] = None
+    is_its_size = False  # the amplitude is in the unit of the departure's shape
+
+    def models(self, null: NullFit) -> Iterable[Separable]:
+        raise NotImplementedError
+
+    def symptom(self, null: NullFit, added: Added) -> str:
+        raise NotImplementedError
+
+    def explanations(self, null: NullFit) -> Iterator[Explanation]:
+        return (self._explained(null, model) for model in self.models(null))
+
+    def _explained(self, null: NullFit, model: Separable) -> Explanation:
+        trial = null.with_model(model)
+        added = [name for name in trial.fit.named() if name not in null.values]
+
+        def clearest(found: Mapping[str, Estimate]) -> Added:
+            name = max(added, key=lambda name: abs(found[name].value) / (found[name].sd or 1))
+            text = null.words.estimate(trial.fit.problem.model, name, found[name])
+            return Added(name, found[name], text + f" ({name})" * (len(added) > 1), trial.fit)
+
+        def symptom(found: Mapping[str, Estimate]) -> str:
+            return self.symptom(null, clearest(found))
+
+        def size(found: Mapping[str, Estimate]) -> tuple[float, float]:
+            return size_of(clearest(found).name)(found)
+
+        change, remedy = Change(model, type(self).enrich), self.remedy.format(**model.arguments)
+        sized = size if self.is_its_size else None
+        return Explanation(self, trial, change, remedy, symptom, self.price, size=sized)

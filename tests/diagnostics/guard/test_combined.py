@@ -1,0 +1,224 @@
+"""The guard with several settings, channels, a dwell or time stamps. Each fault is named and
+remedied, and the same sample without it stays quiet."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pytest
+from broken import is_near, misfits
+from numpy import cos, exp, pi
+
+from maxent_widgets import Domain, SequentialExperiment, models
+
+RANDOM = np.random.default_rng(0)
+T = RANDOM.permutation(np.r_[np.linspace(0, 6, 90), np.linspace(0, 0.3, 30)])
+B, DWELL = RANDOM.uniform(0, 2, len(T)), RANDOM.uniform(1, 4, len(T))
+NOISE = 0.004 * RANDOM.standard_normal((2, len(T)))
+DECAY, X, STAMP = exp(-T), (T - 3) / 0.4, 1.7e9
+LINE, EARLY = 1 / (1 + X**2), np.where(T < 0.08, 0.7, 1)
+ONE, PEAK = models.Exponential(), models.Lorentzian()
+# The decay runs along the second setting.
+MAP = models.Formula(
+    "A*exp(-t/tau)/(1 + B/K)", settings=("B", "t"), priors={"tau": (0.1, 10), "K": (0.1, 10)}
+)
+FRINGES = models.Formula(
+    "A*exp(-t/tau)*cos(2*pi*f*t)/(1 + B)",
+    settings=("B", "t"),
+    priors={"tau": (0.3, 30), "f": (0.5, 2)},
+)
+
+
+@dataclass
+class Sample:
+    model: Any
+    t: Any
+    s: Any
+    options: dict = field(default_factory=dict)
+
+    def fitted(self, **options):
+        return SequentialExperiment.from_data(
+            self.model, self.t, self.s, seed=0, **self.options | options
+        )
+
+
+def on_map(signal, model=MAP):
+    return Sample(model, {"B": B, "t": T}, signal + NOISE[0])
+
+
+def in_channels(model, first, second=None):
+    s = np.array([first, -0.6 * first if second is None else second]) + NOISE
+    return Sample(model, T, s.T, {"channels": ("I", "Q")})
+
+
+def stamped(signal):
+    return Sample(ONE, STAMP + 60 * T, signal + NOISE[0])
+
+
+def growing_noise(sizes, floors):
+    signal = np.outer(sizes, DECAY)
+    noise = np.hypot(0.05 * signal, np.array(floors)[:, None]) * NOISE / 0.004
+    return Sample(ONE, T, (signal + noise).T, {"channels": ("I", "Q")})
+
+
+RING = cos(2 * pi * T) / (1 + B)
+BROKEN = {
+    "map: dead time": (on_map(EARLY * DECAY / (1 + B)), "tau", 1),
+    "map: clipping": (on_map(np.minimum(DECAY / (1 + B), 0.5)), "tau", 1),
+    "map: stretched decay": (on_map(exp(-(T**0.7)) / (1 + B)), "tau", 1),
+    "map: envelope": (on_map(exp(-((T / 3) ** 2)) * RING, FRINGES), "tau", 3),
+    "channels: line shape": (in_channels(PEAK, 2 ** -(X**2)), "width", 0.4),
+    "channels: asymmetry": (in_channels(PEAK, LINE, 0.3 * X * LINE), "center", 3),
+    "channels: slope": (in_channels(PEAK, LINE, 0.5 * LINE + 0.02 * T), "slope_Q", 0.02),
+    "channels: second line": (
+        in_channels(PEAK, LINE + 0.3 / (1 + ((T - 4) / 0.2) ** 2)),
+        "width2",
+        0.2,
+    ),
+    "channels: curvature": (in_channels(models.Polynomial(1), T, T + 0.01 * T**2), "c1_Q", 1),
+    "channels: incomplete saturation": (
+        in_channels(models.SaturationRecovery(), 1 - 0.9 * DECAY),
+        "M0_Q",
+        -0.6,
+    ),
+    "channels: stretched decay": (
+        in_channels(models.MichaelisMenten(), T**1.5 / (1 + T**1.5)),
+        "K",
+        1,
+    ),
+    "channels: dead time": (in_channels(ONE, EARLY * DECAY), "rate", 1),
+    "channels: growth": (in_channels(ONE, exp(0.3 * T)), "rate", 0.3),
+    "channels: magnitudes": (
+        in_channels(models.InversionRecovery(), *np.outer([1, 0.6], abs(1 - 2 * DECAY))),
+        "T1",
+        1,
+    ),
+    "channels: proportional noise": (
+        growing_noise([1, -0.6], [0.002, 0.002]),
+        "sigma_relative",
+        0.05,
+    ),
+    "units: proportional noise": (growing_noise([1, 600], [0.002, 6]), "sigma_Q", 6),
+    "time stamps: stretched decay": (stamped(exp(-(T**0.7))), "rate", 1 / 60),
+}
+CLEAN = {
+    "map": on_map(DECAY / (1 + B)),
+    "fringes": on_map(exp(-T / 3) * RING, FRINGES),
+    "line": in_channels(PEAK, LINE),
+    "straight": in_channels(models.Polynomial(1), T),
+    "recovery": in_channels(models.SaturationRecovery(), 1 - DECAY),
+    "units": Sample(ONE, T, (DECAY + NOISE).T * [1, 600], {"channels": ("I", "Q")}),
+    "time stamps": stamped(DECAY),
+}
+
+
+@pytest.mark.parametrize("label", BROKEN)
+def test_the_cause_is_named_and_its_remedy_works(label, tmp_path):
+    (sample, name, truth), cause = BROKEN[label], label.split(": ")[1]
+    experiment = sample.fitted(journal=tmp_path / "run.jsonl")
+    (finding,) = (one for one in experiment.diagnostics if one.kind != "origin")
+    assert finding.cause == cause
+    assert list(experiment.checks.query("verdict == 'found'")["cause"]) == [cause]
+    experiment.apply(finding)
+    assert not misfits(experiment)
+    assert is_near(experiment.estimates[name], truth)
+    assert experiment.estimates[name].sd < 0.15 * abs(truth)
+    again = SequentialExperiment.load(experiment.journal)
+    assert is_near(again.estimates[name], experiment.estimates[name].value, 0.3)
+
+
+@pytest.mark.parametrize("label", CLEAN)
+def test_a_clean_sample_stays_quiet(label):
+    assert {finding.kind for finding in CLEAN[label].fitted().diagnostics} <= {"origin"}
+
+
+def test_a_closed_range_names_its_setting_in_the_remedy_the_journal_and_undo(tmp_path):
+    experiment = BROKEN["map: dead time"][0].fitted(journal=tmp_path / "run.jsonl")
+    (finding,) = experiment.diagnostics
+    assert finding.remedy.endswith("along t")
+    experiment.apply(finding)
+    assert "Forbade t from" in experiment.history[-1].text
+    again = SequentialExperiment.load(experiment.journal)
+    for one in (experiment, again):
+        ((_, end),) = one.forbidden["t"]
+        assert not one.forbidden["B"]
+        assert 0.07 < end < 0.3
+        assert sorted(one.t["t"]) == sorted(T[end < T])
+        assert one.suggest().t["t"] > end
+    again.undo_remedy()
+    for one in (again, SequentialExperiment.load(again.journal)):
+        assert not one.forbidden["t"]
+        assert len(one.s) == len(T)
+
+
+def test_clipped_counts_on_a_map_are_left_out_along_the_setting_that_loses_the_fewest():
+    counts = np.minimum(np.random.default_rng(1).poisson(2e4 * DECAY / (1 + B / 5)), 12_000)
+    experiment = Sample(MAP, {"B": B, "t": T}, counts).fitted(noise="poisson")
+    (finding,) = misfits(experiment)
+    assert (finding.cause, finding.remedy[-7:]) == ("clipping", "along t")
+    experiment.apply(finding)
+    assert is_near(experiment.estimates["tau"], 1)
+
+
+def test_a_run_on_a_map_finds_a_dead_time():
+    random = np.random.default_rng(0)
+
+    def instrument(B, t):
+        return exp(-t) / (1 + B) * (0.6 if t < 0.1 else 1) + 0.01 * random.standard_normal()
+
+    domain = {"B": Domain(0, 2), "t": Domain(0, 6)}
+    experiment = SequentialExperiment(MAP, domain=domain, instrument=instrument, seed=0)
+    experiment.run(45)
+    (finding,) = misfits(experiment)
+    assert finding.cause == "dead time"
+    experiment.apply(finding)
+    experiment.run(15)
+    assert is_near(experiment.estimates["tau"], 1)
+
+
+def test_a_stretch_keeps_its_origin_when_the_first_reading_goes():
+    experiment = stamped(exp(-(T**0.7))).fitted()
+    experiment.apply(*misfits(experiment))
+    for index in np.flatnonzero(T < 0.1):
+        experiment.exclude(int(index))
+    assert is_near(experiment.estimates["beta"], 0.7)
+    assert is_near(experiment.estimates["A"], 1)
+
+
+def test_a_run_with_channels_finds_proportional_noise_and_goes_on_under_it():
+    random, sizes = np.random.default_rng(0), np.array([1, -600])
+
+    def instrument(t):
+        return list(sizes * (exp(-t) + np.hypot(0.08 * exp(-t), 0.002) * random.standard_normal(2)))
+
+    experiment = SequentialExperiment(
+        ONE, start=(0, 2), channels=("I", "Q"), instrument=instrument, seed=0
+    )
+    experiment.run(50)
+    (finding,) = experiment.diagnostics
+    assert finding.cause == "proportional noise"
+    experiment.apply(finding)
+    experiment.run(15)
+    assert experiment.diagnostics == []
+    assert is_near(experiment.estimates["rate"], 1)
+    assert is_near(experiment.estimates["sigma_relative"], 0.08)
+
+
+def test_an_impedance_with_noise_of_a_share_of_its_modulus_matches_weighted_least_squares():
+    from scipy.optimize import least_squares
+
+    def z(f, R0, R1, Q, a):
+        return R0 + R1 / (1 + R1 * Q * (2j * pi * f) ** a)
+
+    f, truth = np.logspace(-2, 5, 50), np.array([150, 4e7, 3e-9, 0.88])
+    sd = 0.01 * abs(z(f, *truth))
+    read = z(f, *truth) + sd * ([1, 1j] @ NOISE[:, :50]) / 0.004
+    best = least_squares(lambda x: ((z(f, *x * truth) - read) / sd).view(float), np.ones(4))
+    error = 150 * np.linalg.inv(best.jac.T @ best.jac)[0, 0] ** 0.5
+    model = models.Function(z, priors={"R1": (1e3, 1e10), "Q": (1e-12, 1e-4), "a": (0.3, 1)})
+    experiment = Sample(model, f, np.c_[read.real, read.imag]).fitted(channels=("re", "im"))
+    (finding,) = experiment.diagnostics
+    assert finding.cause == "proportional noise"
+    experiment.apply(finding)
+    assert abs(experiment.estimates["R0"].value - 150 * best.x[0]) < 0.7 * error
+    assert experiment.estimates["R0"].sd == pytest.approx(error, rel=0.35)
