@@ -1,12 +1,12 @@
 """A departure that further amplitudes allow for. Each channel gets its own."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from typing import ClassVar, NamedTuple
 
 from ...inference.linearisation import Fit
 from ...inference.results.estimates import Estimate
 from ...models.base import Separable
-from .departure import Change, Departure, Explanation, size_of
+from .departure import Change, Departure, Explanation, Found
 from .null_fit import NullFit
 
 
@@ -23,7 +23,6 @@ class Addition(Departure):
     remedy: str  # may name the model's {arguments}
     price = 0.0
     enrich: ClassVar[Callable[[Separable], Separable] | None] = None
-    is_its_size = False  # the amplitude is in the unit of the departure's shape
 
     def models(self, null: NullFit) -> Iterable[Separable]:
         raise NotImplementedError
@@ -38,17 +37,19 @@ class Addition(Departure):
         trial = null.with_model(model)
         added = [name for name in trial.fit.named() if name not in null.values]
 
-        def clearest(found: Mapping[str, Estimate]) -> Added:
+        def clearest(found: Found) -> Added:
             name = max(added, key=lambda name: abs(found[name].value) / (found[name].sd or 1))
             text = null.words.estimate(trial.fit.problem.model, name, found[name])
-            return Added(name, found[name], text + f" ({name})" * (len(added) > 1), trial.fit)
+            return Added(
+                name, found[name], text + f" ({name})" * (null.readings.width > 1), trial.fit
+            )
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
+        def symptom(found: Found) -> str:
             return self.symptom(null, clearest(found))
 
-        def size(found: Mapping[str, Estimate]) -> tuple[float, float]:
-            return size_of(clearest(found).name)(found)
+        def size(found: Found) -> tuple[float, float]:
+            return clearest(found).estimate.value, clearest(found).estimate.sd
 
         change, remedy = Change(model, type(self).enrich), self.remedy.format(**model.arguments)
-        sized = size if self.is_its_size else None
+        sized = size if self.is_level else None
         return Explanation(self, trial, change, remedy, symptom, self.price, size=sized)

@@ -22,6 +22,8 @@ from .survey import Imprint
 # A price in nats that only settles the order of causes which fit exactly alike, as rounding would.
 TIE = 0.05
 
+Found = Mapping[str, Estimate]  # with a remedy in force
+
 
 @dataclass(frozen=True)
 class Change:
@@ -57,11 +59,11 @@ class Explanation:
     trial: Trial
     change: Change
     remedy: str
-    symptom: Callable[[Mapping[str, Estimate]], str]
+    symptom: Callable[[Found], str]
     price: float = 0.0
     names: Mapping[str, str] = field(default_factory=dict)
     title: str = ""  # where it can say more than the departure's
-    size: Callable[[Mapping[str, Estimate]], tuple[float, float]] | None = None  # with its sd
+    size: Callable[[Found], tuple[float, float]] | None = None  # with its sd
 
     def renamed(self, found: Mapping[str, Uncertain], names: Iterable[str]) -> dict[str, Uncertain]:
         """The estimates with the remedy in force, under the `names` that they have without it."""
@@ -77,6 +79,7 @@ class Departure:
     title: str  # as in "checks for an offset"
     steers: bool = True  # some settings show it better than others
     weight: float = 1.0  # its claim on the checks
+    is_level = False  # its size is in the readings' unit, and not a share of the signal
     gross: ClassVar[bool] = False  # it is plain to see or absent, so it needs no watching
     always_fitted: ClassVar[bool] = False  # its shapes cover only some of its forms
 
@@ -96,17 +99,10 @@ class Departure:
         return False
 
     def explanations(self, null: NullFit) -> Iterable[Explanation]:
-        raise NotImplementedError
+        return ()
 
     def size_text(self, size: float, sd: float, words: Words) -> str:
-        return percent(size, sd)
-
-
-def size_of(
-    name: str, usual: float = 0.0
-) -> Callable[[Mapping[str, Estimate]], tuple[float, float]]:
-    """For a departure whose size is how far a parameter lies from its `usual` value."""
-    return lambda found: (found[name].value - usual, found[name].sd)
+        return with_error(size, sd, words.labels.s_unit) if self.is_level else percent(size, sd)
 
 
 def percent(size: float, sd: float) -> str:

@@ -57,20 +57,20 @@ def diagnose(
         return NullFit(setup, fit, rest, watched(posterior.problem), len(some))
 
     null = null_without(lone)
-    failed = _fails(null)
+    failed = _fails(null.survey)
     explanations = _ranked(null, failed or len(lone) < len(flagged))
     # Neighbours that were not measured again may still be outliers together.
     clustered = len(lone) < len(flagged) and not any(s.repeated for s in flagged if not s.alone)
     least = _LEAST_GAIN if failed else FOUND**2 / 2
-    if clustered and not _fails(clean := null_without(flagged)):
-        fitted = Curve(clean.fit, clean.readings).signal
-        gained = null.gain_of(clean.squares(fitted), len(flagged) - len(lone))
+    if clustered and not _fails((clean := null_without(flagged)).survey):
+        gained = null.gain_of(clean.squares(clean.curve.signal), len(flagged) - len(lone))
         least = max(least, gained - _OUTLIER_PRICE * (len(flagged) - len(lone)))
         explanations, failed = [one for one in explanations if one.trial.gain > least], False
     for place, first in enumerate(explanations[:3]):
         if first.trial.gain - min(first.price, 0) < least:
             continue
-        more = _leaves_misfit(first)
+        trial = first.trial
+        more = _fails(Survey(trial.fit, trial.readings, watched(trial.fit.problem)))
         if not more or _share_explained(null, first) > _MOST_OF_IT:
             behind = [(e, _worth(first) - _worth(e)) for e in explanations[place:]]
             close = [
@@ -88,8 +88,8 @@ def diagnose(
     return Diagnosis(null, flagged)
 
 
-def _fails(null: NullFit) -> bool:
-    return bool(null.survey.score.max(initial=0) >= FOUND) or has_pattern(null.linear, null.curve)
+def _fails(survey: Survey) -> bool:
+    return bool(survey.score.max(initial=0) >= FOUND) or has_pattern(survey.linear, survey.curve)
 
 
 def _ranked(null: NullFit, failed: bool) -> list[Explanation]:
@@ -112,12 +112,6 @@ def _ranked(null: NullFit, failed: bool) -> list[Explanation]:
 
 def _worth(explanation: Explanation) -> float:
     return explanation.trial.gain - explanation.trial.price - explanation.price
-
-
-def _leaves_misfit(explanation: Explanation) -> bool:
-    trial = explanation.trial
-    survey = Survey(trial.fit, trial.readings, watched(trial.fit.problem))
-    return bool(survey.score.max(initial=0) >= FOUND) or has_pattern(survey.linear, survey.curve)
 
 
 def _share_explained(null: NullFit, explanation: Explanation) -> float:

@@ -1,7 +1,7 @@
 """How far each departure has been looked for, given the settings that can be reached."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -34,19 +34,15 @@ class Check:
 
     cause: str
     title: str
-    size: float
-    sd: float
-    size_text: str
-    verdict: str  # "not probed", "not seen", "suspected" or "found"
-    estimates: Mapping[str, Uncertain]
+    size: float = np.nan
+    sd: float = np.inf
+    size_text: str = ""
+    verdict: str = "not probed"  # or "not seen", "suspected" or "found"
+    estimates: Mapping[str, Uncertain] = field(default_factory=dict)
 
 
 def not_yet_probed(problem: Problem) -> tuple[Check, ...]:
-    return tuple(
-        Check(one.cause, one.title, np.nan, np.inf, "", "not probed", {})
-        for one in watched(problem)
-        if not one.gross
-    )
+    return tuple(Check(one.cause, one.title) for one in watched(problem) if not one.gross)
 
 
 class Verdicts:
@@ -78,25 +74,16 @@ class Verdicts:
         rows = _surveyed(self.survey, diagnosis.null)
         if not diagnosis.causes:
             return tuple(rows.values())
-        first = diagnosis.causes[0]
-        trial = first.trial
-        departures = watched(trial.fit.problem)
-        null = NullFit(
-            analysis.setup, trial.fit, trial.readings, departures, diagnosis.null.left_out
-        )
-        points = self.points[first.change.leaves_open(self.points)]
-        after = Survey(trial.fit, trial.readings, departures, analysis.rows(points))
+        first, trial = diagnosis.causes[0], diagnosis.causes[0].trial
+        refit = trial.fit, trial.readings, watched(trial.fit.problem)
+        after = Survey(*refit, analysis.rows(self.points[first.change.leaves_open(self.points)]))
+        null = NullFit(analysis.setup, *refit, diagnosis.null.left_out)
         for departure, row in _surveyed(after, null).items():
             if departure in rows and all(departure is not c.departure for c in diagnosis.causes):
                 rows[departure] = replace(row, estimates=first.renamed(row.estimates, names))
-        verdicts = "found", "suspected"
-        for cause, found, verdict in zip(
-            diagnosis.causes, analysis.remedied, verdicts, strict=False
-        ):
-            departure = cause.departure
-            row = rows.get(
-                departure, Check(departure.cause, departure.title, np.nan, np.nan, "", "", {})
-            )
+        for cause, found in zip(diagnosis.causes, analysis.remedied, strict=True):
+            departure, verdict = cause.departure, "found" if cause is first else "suspected"
+            row = rows.get(departure, Check(departure.cause, departure.title, sd=np.nan))
             if size := cause.size and cause.size(found):
                 text = departure.size_text(*size, analysis.setup.words)
                 row = replace(row, size=size[0], sd=size[1], size_text=text)
@@ -105,20 +92,18 @@ class Verdicts:
 
     def assurance(self, name: str) -> str:
         """One sentence on how far the model has been tested, and what could still move `name`."""
-        verdicts = {verdict: [] for verdict in ("found", "suspected", "not probed", "not seen")}  # type: ignore[var-annotated]
-        for row in self.checks:
-            verdicts[row.verdict].append(row.title)
-        probed = len(self.checks) - len(verdicts["not probed"])
+        first = {row.verdict: row.title for row in reversed(self.checks)}
+        probed = sum(row.verdict != "not probed" for row in self.checks)
         parts = [f"Model checked for {probed} of {len(self.checks)} departures"]
-        if verdicts["suspected"]:
-            parts.append(f"there is a hint of {verdicts['suspected'][0]}")
+        if "suspected" in first:
+            parts.append(f"there is a hint of {first['suspected']}")
         shift, model = self.could_hide.get(name, 0.0), self._analysis.fitted_model
         if np.isfinite(shift):
             size, unit = natural_unit(shift, self._analysis.setup.words.unit(model, name), name)
             amount = with_unit(f"±{float(f'{shift / size:.2g}'):g}", unit)
             parts.append(f"if one still hides, it could move {name} by up to {amount}")
         else:
-            unseen = (verdicts["not probed"] or ["what is still unseen"])[0]
+            unseen = first.get("not probed", "what is still unseen")
             parts.append(f"{unseen} could still move {name} by any amount")
         return "; ".join(parts) + "."
 

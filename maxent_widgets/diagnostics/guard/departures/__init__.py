@@ -1,4 +1,4 @@
-"""The departures that the guard watches for. Each file here lists its own in `DEPARTURES`."""
+"""The departures that the guard watches for: every class of that kind in the files here."""
 
 from importlib import import_module
 from pkgutil import iter_modules
@@ -7,9 +7,10 @@ from ....inference.problem import Problem
 from ..departure import Departure
 
 ALL: tuple[Departure, ...] = tuple(
-    departure
-    for module in sorted(found.name for found in iter_modules(__path__))
-    for departure in import_module(f".{module}", __name__).DEPARTURES
+    kind()
+    for name in sorted(f"{__name__}.{found.name}" for found in iter_modules(__path__))
+    for kind in vars(import_module(name)).values()
+    if isinstance(kind, type) and issubclass(kind, Departure) and kind.__module__ == name
 )
 
 

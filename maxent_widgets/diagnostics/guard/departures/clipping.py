@@ -1,6 +1,6 @@
 """A detector that reads no further than some level."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +9,8 @@ from ....checks import Array
 from ....inference.clip import Clip
 from ....inference.problem import Problem
 from ....inference.readings import Rows
-from ....inference.results.estimates import Estimate
 from ..curve import Curve
-from ..departure import Change, Departure, Explanation, Imprint, inward
+from ..departure import Change, Departure, Explanation, Found, Imprint, inward
 from ..null_fit import NullFit, Trial
 
 _DEPTHS = (0.15, 0.4)  # of the signal's height
@@ -103,7 +102,7 @@ class Clipping(Departure):
             remedy = "Count the clipped readings as limits"
         limit, reached = (null.words.level(side * x, 3) for x in (level, signal.max()))
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
+        def symptom(found: Found) -> str:
             return (
                 f"The readings are clipped at {limit}, where the rest say that the signal reaches "
                 f"{reached}. A lower gain or a wider range on the meter would avoid that."
@@ -134,6 +133,3 @@ def _closing(null: NullFit, trial: Trial, side: int, level: float, axis: int) ->
         for first, last in edges
     )
     return Change(closed=closed, axis=axis)
-
-
-DEPARTURES = (Clipping(),)

@@ -37,6 +37,3 @@ class Curvature(Addition):
 
 def _higher(model: Separable) -> list[int]:
     return [int(model.arguments["degree"]) + more for more in (1, 2)]  # type: ignore[call-overload]
-
-
-DEPARTURES = (Curvature(),)

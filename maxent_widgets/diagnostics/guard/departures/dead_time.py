@@ -1,6 +1,6 @@
 """Wrong readings at the lowest settings, as a dead time or a ringing probe gives."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +8,8 @@ import numpy as np
 from ....checks import Array
 from ....inference.problem import Problem
 from ....inference.readings import Rows
-from ....inference.results.estimates import Estimate
 from ..curve import Curve
-from ..departure import Change, Departure, Explanation, Imprint, inward
+from ..departure import Change, Departure, Explanation, Found, Imprint, inward
 from ..null_fit import NullFit, Trial
 
 _WATCHED = (0.04, 0.2)  # how far the signal has moved by the end of the early readings
@@ -64,7 +63,7 @@ class DeadTime(Departure):
         errors, first = null.readings.s - curve.signal, curve.channel_columns * (t == t.min())
         error = float(max(first @ errors / np.maximum(first.sum(axis=1), 1), key=abs))
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
+        def symptom(found: Found) -> str:
             size, last = null.words.level(abs(error), 2), null.words.along(axis).setting(cut)
             return (
                 f"The early readings, up to {last}, do not follow the rest, as with a dead time: "
@@ -101,6 +100,3 @@ def _trial(null: NullFit, axis: int, cut: float) -> Trial | None:
         return plain + terms(rows) @ sizes
 
     return replace(null.trial(fit, rest, bent(null.readings, signal), int(rank)), bent=bent)
-
-
-DEPARTURES = (DeadTime(),)

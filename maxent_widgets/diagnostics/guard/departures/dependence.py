@@ -11,8 +11,7 @@ import numpy as np
 from ....inference.problem import Problem
 from ....models.space import axes_of
 from ..curve import Curve
-from ..departure import Departure, Explanation, Imprint
-from ..null_fit import NullFit
+from ..departure import Departure, Imprint
 
 _POWERS = (0.4, 1.0, 2.5)  # of the setting, from 0 to 1 over its range
 
@@ -30,9 +29,3 @@ class Dependence(Departure):
             place = np.maximum(x - measured.min(), 0) / np.ptp(measured)
             for power in _POWERS:
                 yield Imprint(curve.signal * place**power, curve.height / largest)
-
-    def explanations(self, null: NullFit) -> tuple[Explanation, ...]:
-        return ()
-
-
-DEPARTURES = (Dependence(),)

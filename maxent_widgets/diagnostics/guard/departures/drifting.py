@@ -1,20 +1,17 @@
 """A zero or a gain that changes over the run."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from ....checks import Array
-from ....formatting import with_error
 from ....inference.problem import Problem
-from ....inference.results.estimates import Estimate
-from ....inference.words import Words
 from ..curve import Curve
-from ..departure import TIE, Change, Departure, Explanation, Imprint, percent
+from ..departure import TIE, Change, Departure, Explanation, Found, Imprint
 from ..null_fit import NullFit
 
 
 class ZeroDrift(Departure):
     cause, title, steers = "zero drift", "a drift of the zero", False
-    drift = "zero"
+    drift, is_level = "zero", True
 
     def applies(self, problem: Problem) -> bool:
         return problem.drift not in (self.drift, "both")
@@ -27,7 +24,7 @@ class ZeroDrift(Departure):
         drift, name = "both" if null.setup.drift else self.drift, f"drift_{self.drift}"
         last = null.readings.order[-1]
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
+        def symptom(found: Found) -> str:
             most = max((found[x] for x in found if x.startswith(name)), key=lambda x: abs(x.value))
             size = self.size_text(most.value * last, most.sd * last, null.words)
             return f"The {self.drift} has drifted by {size} since the first reading."
@@ -38,23 +35,14 @@ class ZeroDrift(Departure):
         remedy = f"Allow for {self.drift} drift"
         yield Explanation(self, trial, Change(drift=drift), remedy, symptom, price)
 
-    def size_text(self, size: float, sd: float, words: Words) -> str:
-        return with_error(size, sd, words.labels.s_unit)
-
 
 class GainDrift(ZeroDrift):
     cause, title = "gain drift", "a drift of the gain"
-    drift = "gain"
+    drift, is_level = "gain", False
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
         yield Imprint(_progress(curve) * curve.signal)
 
-    def size_text(self, size: float, sd: float, words: Words) -> str:
-        return percent(size, sd)
-
 
 def _progress(curve: Curve) -> Array:
     return curve.rows.order / (curve.rows.order[curve.count - 1] or 1)
-
-
-DEPARTURES = (ZeroDrift(), GainDrift())

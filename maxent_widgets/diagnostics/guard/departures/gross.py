@@ -1,14 +1,13 @@
 """A growth taken for a decay, and a recovery that was saved without its sign."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
 from ....formatting import with_unit
 from ....inference.problem import Problem
-from ....inference.results.estimates import Estimate
 from ....models.extended import Growing, Magnitude
-from ..departure import Change, Departure, Explanation
+from ..departure import Change, Departure, Explanation, Found
 from ..null_fit import NullFit
 
 
@@ -17,8 +16,7 @@ class Growth(Departure):
     gross = True
 
     def applies(self, problem: Problem) -> bool:
-        traits = problem.traits
-        return len(traits.exponentials) == len(traits.columns_of) == 1
+        return len(problem.traits.exponentials) == len(problem.traits.columns_of) == 1
 
     def is_hinted(self, null: NullFit) -> bool:
         """A decay follows a growth best by not decaying at all."""
@@ -31,7 +29,7 @@ class Growth(Departure):
         model = Growing(null.model, axis)
         trial = null.with_model(model, [{name: (span * x) ** power} for x in (0.1, 0.4, 2)])
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
+        def symptom(found: Found) -> str:
             doubling = np.log(2) * found[name].value ** power
             every = with_unit(f"{doubling:.3g}", null.words.along(axis).labels.t_unit)
             return f"The signal grows, where the model decays: it doubles every {every}."
@@ -45,10 +43,8 @@ class Magnitudes(Departure):
 
     def applies(self, problem: Problem) -> bool:
         traits, model = problem.traits, problem.given
-        plain = len(model.linear) == 2 and traits.columns_a_channel == 2
-        return (
-            plain and traits.has_constant and len(traits.exponentials) == len(model.nonlinear) == 1
-        )
+        plain = len(model.linear) == traits.columns_a_channel == 2 and traits.has_constant
+        return plain and len(traits.exponentials) == len(model.nonlinear) == 1
 
     def is_hinted(self, null: NullFit) -> bool:
         return self._crossing(null) > 0
@@ -70,7 +66,7 @@ class Magnitudes(Departure):
             for ratio in (-2, -0.5, 0.5, 2)
         ]
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
+        def symptom(found: Found) -> str:
             return (
                 f"The readings fall to zero near {null.words.along(axis).setting(crossing)} and "
                 "rise again: they are magnitudes, which have lost their sign."
@@ -78,6 +74,3 @@ class Magnitudes(Departure):
 
         trial = null.with_model(model, guesses)
         yield Explanation(self, trial, Change(model), "Fit the magnitude", symptom)
-
-
-DEPARTURES = (Growth(), Magnitudes())

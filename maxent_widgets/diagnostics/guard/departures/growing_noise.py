@@ -1,6 +1,6 @@
 """Noise that grows with the signal."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +8,8 @@ import numpy as np
 from ....inference.noise.fitted import Noise
 from ....inference.noise.proportional import growing, likeliest_floors
 from ....inference.problem import Problem
-from ....inference.results.estimates import Estimate
 from ....inference.weights import normalised
-from ..departure import Change, Departure, Explanation, percent
+from ..departure import Change, Departure, Explanation, Found, percent
 from ..null_fit import NullFit
 
 
@@ -44,7 +43,7 @@ class GrowingNoise(Departure):
         readings = growing(Noise(null.fit.problem.law, null.readings), null.curve).readings
         plain = null.trial(null.fit, readings, null.curve.signal, 1)
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
+        def symptom(found: Found) -> str:
             share = found["sigma_relative"]
             floor = min(
                 x.value for name, x in found.items() if name not in null.values and x is not share
@@ -56,6 +55,3 @@ class GrowingNoise(Departure):
 
         trial, change = replace(plain, gain=measured[2] ** 2 / 2), Change(noise="proportional")
         yield Explanation(self, trial, change, "Let the noise grow", symptom)
-
-
-DEPARTURES = (GrowingNoise(),)

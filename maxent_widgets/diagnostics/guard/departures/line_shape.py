@@ -63,9 +63,8 @@ class Slope(Addition):
     remedy, price = "Add a slope", -TIE
 
     def applies(self, problem: Problem) -> bool:
-        return bool(problem.given.peaks or problem.given.angles) and not _has(
-            problem.given, "slope"
-        )
+        model = problem.given
+        return bool(model.peaks or model.angles) and not _has(model, "slope")
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
         for t, scale in zip(curve.settings, axes_of(curve.fit.problem.scale), strict=False):
@@ -79,6 +78,3 @@ class Slope(Addition):
     def symptom(self, null: NullFit, added: Added) -> str:
         along = null.along(getattr(added.fit.problem.given, "axis", 0))
         return f"The background slopes{along}, by {added.text}."
-
-
-DEPARTURES = (LineShape(), Asymmetry(), Slope())

@@ -3,9 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import ClassVar
 
-from ....formatting import with_error
 from ....inference.problem import Problem
-from ....inference.words import Words
 from ....models.base import Separable
 from ....models.decay import decay
 from ....models.extended import Extended, Unsaturated, WithOffset
@@ -18,17 +16,13 @@ from ..null_fit import NullFit
 def _with_offset(model: Separable) -> Separable:
     if "offset" in model.parameter_names:
         return model
-    own = (
-        None
-        if isinstance(model, Extended) or "offset" in model.fixed
-        else model.varied(offset=True)
-    )
-    return own or WithOffset(model)
+    is_bound = isinstance(model, Extended) or "offset" in model.fixed
+    return (None if is_bound else model.varied(offset=True)) or WithOffset(model)
 
 
 class Offset(Addition):
     cause, title = "offset", "an offset"
-    remedy, is_its_size = "Add an offset", True
+    remedy, is_level = "Add an offset", True
     enrich: ClassVar[Callable[[Separable], Separable] | None] = _with_offset
     weight = 3.0  # the commonest fault, and the only one that shows best where the signal is gone
 
@@ -47,9 +41,6 @@ class Offset(Addition):
         if fades and "offset" not in null.model.fixed:
             return f"The signal levels off at {added.text}, not at 0."
         return f"The signal has an offset of {added.text}."
-
-    def size_text(self, size: float, sd: float, words: Words) -> str:
-        return with_error(size, sd, words.labels.s_unit)
 
 
 class IncompleteSaturation(Offset):
@@ -72,6 +63,3 @@ class IncompleteSaturation(Offset):
             f"The recovery starts from {added.text}, not from 0: the saturation is incomplete, or "
             "the zero has an offset, which looks the same."
         )
-
-
-DEPARTURES = (Offset(), IncompleteSaturation())

@@ -1,7 +1,7 @@
 """A display whose last digit is coarser than the noise."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,10 +11,9 @@ from ....inference.noise.fitted import Noise
 from ....inference.noise.rounding import rounded
 from ....inference.problem import Problem
 from ....inference.readings import Readings
-from ....inference.results.estimates import Estimate
 from ....inference.words import Words
 from ..curve import Curve
-from ..departure import Change, Departure, Explanation
+from ..departure import Change, Departure, Explanation, Found
 from ..null_fit import NullFit
 
 _FEWEST_READINGS, _FEWEST_VALUES = 8, 5
@@ -75,7 +74,7 @@ class RoundedDisplay(Departure):
         if (step := grid_step(null.readings.s)) is None:
             return
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
+        def symptom(found: Found) -> str:
             return (
                 f"The readings are rounded to {null.words.level(step)}, which is coarser than "
                 "their noise. Repeats then round alike, so the error bars are too small."
@@ -86,6 +85,3 @@ class RoundedDisplay(Departure):
 
     def size_text(self, size: float, sd: float, words: Words) -> str:
         return f"steps of {words.level(size)}" if size else "no steps"
-
-
-DEPARTURES = (RoundedDisplay(),)

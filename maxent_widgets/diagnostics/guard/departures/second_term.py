@@ -1,6 +1,6 @@
 """A copy of the signal with one nonlinear parameter changed: a second decay, line or beat."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +8,10 @@ import numpy as np
 from ....checks import Array
 from ....inference.linearisation import Fit
 from ....inference.problem import Problem
-from ....inference.results.estimates import Estimate
 from ....models.base import Separable
 from ....models.extended import WithCopy
 from ..curve import Curve, value_in
-from ..departure import Change, Departure, Explanation, Imprint
+from ..departure import Change, Departure, Explanation, Found, Imprint
 from ..null_fit import NullFit
 
 _RATIOS = (1 / 6, 1 / 2, 2.0, 6.0, 25.0)  # of the copy's rate, or else of the parameter
@@ -124,7 +123,7 @@ class SecondTerm(Departure):
         speed = "faster" if new > largest else "slower"
         title = f"{which} line" if model.peaks else f"{which}, {speed} term"
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
+        def symptom(found: Found) -> str:
             shown = [
                 x for stem in ("A", lead) for y in tails if (x := f"{stem}{new + 1}{y}") in found
             ]
@@ -134,7 +133,7 @@ class SecondTerm(Departure):
         price = _OPPOSITE_PRICE * (then[new]["A"] * then[largest]["A"] < 0)
         remedy = f"Add {which} {'line' if model.peaks else 'term'}"
 
-        def size(found: Mapping[str, Estimate]) -> tuple[float, float]:
+        def size(found: Found) -> tuple[float, float]:
             name = f"A{new + 1}{tails[null.curve.loudest + (len(tails) > 1)]}"
             main, own = then[largest]["A"], found.get(name)  # none if it is fixed
             return then[new]["A"] / main, own.sd / abs(main) if own else 0.0
@@ -168,7 +167,7 @@ class SecondTerm(Departure):
         first, second = (fitted.sizes[j] @ fitted.columns[j] for j in (main, own))
         share = np.linalg.norm(fitted.sizes[own]) / np.linalg.norm(fitted.sizes[main])
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
+        def symptom(found: Found) -> str:
             value = null.words.estimate(model, model.copy_name, found[model.copy_name])
             return f"The signal has {title}, {share:.0%} as large, whose {name} is {value}."
 
@@ -176,7 +175,7 @@ class SecondTerm(Departure):
         price = _OPPOSITE_PRICE * float(first @ second < 0) + float(share > 1)
         remedy = "Add a second line" if model.peaks else "Add a second term"
 
-        def size(found: Mapping[str, Estimate]) -> tuple[float, float]:
+        def size(found: Found) -> tuple[float, float]:
             most = max((found[new[j]] for j in own), key=lambda one: abs(one.value))
             return float(share), float(share * most.sd / abs(most.value))
 
@@ -237,6 +236,3 @@ def _terms(fit: Fit, channel: int) -> list[dict[str, float]]:
 def _numbered(terms: list[dict[str, float]], lead: str) -> dict[str, float]:
     ordered = enumerate(sorted(terms, key=lambda term: term[lead]), 1)
     return {f"{stem}{i}": value for i, term in ordered for stem, value in term.items()}
-
-
-DEPARTURES = (SecondTerm(), SecondLine())

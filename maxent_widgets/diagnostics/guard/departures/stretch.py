@@ -1,18 +1,18 @@
 """A decay, or the envelope of an oscillation, that goes as exp(−(t/τ)^beta)."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ....formatting import with_error
 from ....inference.problem import Problem
-from ....inference.results.estimates import Estimate
 from ....inference.words import Words
 from ....models.extended import Extended
 from ....models.extended.stretch import Stretched, stretched_columns
 from ....models.traits import TimeScale
 from ..curve import Curve
-from ..departure import Change, Departure, Explanation, Imprint, size_of
+from ..departure import Change, Departure, Explanation, Found, Imprint
 from ..null_fit import NullFit
 
 _TRIED_BETA = 1.1
@@ -26,17 +26,12 @@ class Stretch(Departure):
 
     def _scales(self, problem: Problem) -> list[TimeScale]:
         """Each that is the only one along its setting."""
-        traits, model = problem.traits, problem.given
+        traits, axes = problem.traits, [one.axis for one in problem.traits.time_scales]
+        has_it = isinstance(problem.given, Extended) and problem.given.has("stretched")
         # Beside a time scale that is no plain exponential, another parameter may be the exponent.
-        has_it = len(traits.columns_of) > 1 or (
-            isinstance(model, Extended) and model.has("stretched")
-        )
-        axes = [one.axis for one in traits.time_scales]
-        lone = [
-            x
-            for x in traits.time_scales
-            if axes.count(x.axis) == 1 and (x.exponential or not has_it)
-        ]
+        if not traits.exponentials and (has_it or len(traits.columns_of) > 1):
+            return []
+        lone = (one for one in traits.time_scales if axes.count(one.axis) == 1)
         return [one for one in lone if (one in traits.envelopes) == isinstance(self, Envelope)]
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
@@ -57,7 +52,7 @@ class Stretch(Departure):
         name = model.nonlinear[-1]
         trial = null.with_model(model, [{name: beta} for beta in (0.6, 1.0, 1.8)])
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
+        def symptom(found: Found) -> str:
             beta = null.words.estimate(model, name, found[name])
             how = "stretched" if found[name].value < 1 else "compressed"
             text = self._symptom(along, how, beta, scale.exponential)
@@ -67,14 +62,12 @@ class Stretch(Departure):
             return f"{text} That takes the decay to begin at {start}."
 
         # One parameter of the two that a second term takes, but no likelier for that.
-        change, size = Change(model), size_of(name, 1)
-        return Explanation(self, trial, change, self.remedy + along, symptom, 0.8, size=size)
+        told = Explanation(self, trial, Change(model), self.remedy + along, symptom, price=0.8)
+        return replace(told, size=lambda found: (found[name].value - 1, found[name].sd))
 
     def _symptom(self, along: str, how: str, beta: str, exponential: bool) -> str:
         if not exponential:
-            return (
-                f"The curve is {how}: it follows t^beta in place of t, with beta = {beta}, not 1."
-            )
+            return f"The curve is {how}: it follows t^beta, not t, with beta = {beta}."
         how += ", as a mixture of faster and slower terms is" * (how == "stretched")
         return f"The decay{along} is {how}: it goes as exp(−(t/τ)^beta), with beta = {beta}, not 1."
 
@@ -90,6 +83,3 @@ class Envelope(Stretch):
             f"The envelope{along} is not exponential: it goes as exp(−(t/τ)^beta), with "
             f"beta = {beta}, where 1 is exponential and 2 Gaussian."
         )
-
-
-DEPARTURES = (Stretch(), Envelope())
