@@ -66,3 +66,10 @@ def finite_array(values: object, name: str) -> Array:
         bad = array.flat[index]
         raise ValueError(f"{place} must be finite, not {'NaN' if np.isnan(bad) else bad}.")
     return array
+
+
+def check_shots(shots: object) -> int | str | None:
+    """A number, or the name of the setting that holds it."""
+    if shots is None or (isinstance(shots, str) and shots.isidentifier()):
+        return shots
+    return whole_number(shots, "shots", least=1)

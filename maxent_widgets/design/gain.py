@@ -26,6 +26,10 @@ _FAR_OUT = 3.0  # standard deviations: a rare node that lies further out tells n
 class Gain:
     def __init__(self, analysis: Analysis, goal: Goal) -> None:
         self._analysis, self._goal, self._layout = analysis, goal, analysis.setup.layout
+        # Every reading tells as much of the noise's scale, so that would favour the shortest dwell.
+        formula = analysis.setup.formula
+        has_dwell = self._layout.extras or (formula and formula.settings_used)
+        self._counts_scale = analysis.setup.law.known or not has_dwell
         size = _FINE_NODES // 2 if self._layout.channels and goal is None else _FINE_NODES
         self.fine = analysis.ensemble(size, everyone=goal == "model")
         # Narrow lines and fringes need more nodes to show where the peaks are.
@@ -95,7 +99,8 @@ class Gain:
             roots = np.minimum(np.maximum(offsets, -reach), reach) * np.sqrt(few.weights)
             return normal_gain(roots, rows.width, spread @ few.weights / noise[:, 0])
 
-        return self._in_parts(of, t) + 0.5 * np.log1p(self._layout.width / few.dof)
+        of_scale = 0.5 * np.log1p(self._layout.width / few.dof)
+        return self._in_parts(of, t) + of_scale * self._counts_scale
 
     def scanned(self, t: Array) -> Array:
         """To find the peaks by. Channels multiply the work, so there `screened` has to serve."""
@@ -120,7 +125,8 @@ class Gain:
     def _of_rows(self, rows: Rows, ensemble: Ensemble, rough: bool) -> Array:
         """Of each row alone, by quadrature over its reading."""
         if self._goal is None:
-            return ensemble.predictive(rows, squeezed=True).information(rough)
+            whole = ensemble.predictive(rows, squeezed=True).information(rough)
+            return whole if self._counts_scale else whole - _of_scale(ensemble, rows, rough)
         if self._goal == "model":
             return ensemble.predictive(rows, squeezed=True).group_information(ensemble.membership)
         # Each draw becomes a node that knows the goal, and takes all else as more noise.
@@ -182,6 +188,14 @@ def normal_gain(roots: Array, width: int, own: Array | float = 0.0) -> Array:
     ratios[:, range(width), range(width)] = 1 + squares
     # Rounding can take the determinant of huge, fully correlated channels below one's alone.
     return 0.5 * np.fmax(np.linalg.slogdet(ratios)[1], np.log1p(squares.max(axis=1)))
+
+
+def _of_scale(ensemble: Ensemble, rows: Rows, rough: bool) -> Array:
+    """What a reading would tell of the noise's scale, were its signal known: the same anywhere."""
+    scales, law = ensemble.scales[None], ensemble.noise.law
+    known = Forecast(0 * scales, 0 * scales)
+    predictive = law.predictive(rows.select([0]), known, scales, ensemble.weights, ensemble.dof)
+    return predictive.information(rough)
 
 
 def _whitened(

@@ -60,7 +60,7 @@ class Landscape:
         if settled is not None:
             key = self._domain.lo, self._domain.hi, lowest
             marks = settled.lasting(key, lambda one: self._within(self._of_models([one]), lowest))
-        elif len(self._point) == 1:
+        elif self._axis == 0 and not self._analysis.setup.layout.own.several:
             marks = self._within(self._of_models(self.gain.rough.members), lowest)
         else:
             marks = self._within(self._about_point(), lowest)
@@ -139,7 +139,8 @@ class Landscape:
         posterior = self._analysis.posterior
         lo, hi = min(*self.known, *also), max(*self.known, *also)
         typical = np.median(posterior.theta[:, resampled(posterior.weights, 33)], axis=1)
-        features = np.clip(posterior.problem.model.features(typical), lo - (hi - lo), 2 * hi - lo)
+        features = np.empty(0) if self._axis else posterior.problem.model.features(typical)
+        features = np.clip(features, lo - (hi - lo), 2 * hi - lo)
         margin = 0.04 * (hi - lo)
         ends = np.append(features, [lo - margin, hi + margin])
         return max(float(ends.min()), self._domain.lo), min(float(ends.max()), self._domain.hi)

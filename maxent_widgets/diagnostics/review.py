@@ -10,6 +10,7 @@ from .findings.finding import Finding
 from .findings.misfits import misfit_finding
 from .findings.single_readings import lone_terms, outlier_findings, overload_findings
 from .findings.structure import inseparable_finding, origin_finding
+from .findings.unstated_noise import unstated_noise
 from .findings.weak_data import amplitude_edge, no_signal, prior_edges, rests_on_prior, undetermined
 from .guard.guarded import Guarded
 
@@ -51,4 +52,4 @@ def _findings(analysis: Guarded) -> tuple[Finding, ...]:
         if loose and weak:
             weak[-1] = replace(weak[-1], message=f"{weak[-1].message} {loose.message}")
         found = (weak or list(filter(None, [loose]))) + found
-    return (*ambiguous, *found, *filter(None, [origin_finding(analysis)]))
+    return (*ambiguous, *found, *filter(None, [origin_finding(analysis), unstated_noise(analysis)]))

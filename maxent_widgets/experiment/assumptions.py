@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ..formatting import exact_text
 from ..models.base import Separable
 from ..models.extended import Extended
+from ..models.noise_formula import Noise, NoiseFunction, names_in
 from ..models.storage import describe, rebuild
 
 _NOISES = {
@@ -77,16 +78,25 @@ def _has_code(description: dict[str, Any]) -> bool:
     return description.get("kind") in ("Model", "Function")
 
 
+def _noise_text(noise: Noise) -> str:
+    if isinstance(noise, NoiseFunction):
+        return "Gaussian, and its sd is a given function of the signal"
+    if not isinstance(noise, str):
+        return f"Gaussian, with the known sigma {noise}"
+    meanings = {"s": "s is the noise-free signal", "sigma": "sigma is estimated"}
+    where = " and ".join(text for name, text in meanings.items() if name in names_in(noise))
+    return _NOISES.get(noise, f"Gaussian, with the sd {noise}" + f", where {where}" * bool(where))
+
+
 class Assumptions(NamedTuple):
     models: Rivals
-    noise: str | float
+    noise: Noise
     drift: str | None = None
     resolution: float | None = None
 
     def sentences(self, name: str | None = None) -> str:
         """Of the noise, the drift and the resolution; or only of the field with this `name`."""
-        noise = _NOISES.get(str(self.noise), f"Gaussian, with the known sigma {self.noise}")
-        texts = {"noise": f"The noise is {noise}."}
+        texts = {"noise": f"The noise is {_noise_text(self.noise)}."}
         if self.drift:
             texts["drift"] = f"{_DRIFTS[self.drift]}; estimates refer to the first reading."
         if self.resolution:

@@ -21,16 +21,21 @@ def fitted_to(request: Request, layout: Layout, columns: Columns) -> Request:
     if not t.size:
         raise ValueError("from_data needs at least one measurement.")
     given = (layout.each(getattr(request, name), name, None) for name in ("start", "domain"))
-    starts, domains = zip(*map(_implied, t.T, *given), strict=True)
+    is_extra = (name in layout.extra_names for name in layout.settings)
+    starts, domains = zip(*map(_implied, t.T, *given, is_extra), strict=True)
     spacing = None if layout.several else even_spacing(t[:, 0])
     return replace(
         request, start=layout.joined(starts), domain=layout.joined(domains), spacing=spacing
     )
 
 
-def _implied(t: Array, start: Any, domain: Any) -> tuple[Any, Any]:
+def _implied(t: Array, start: Any, domain: Any, is_extra: bool) -> tuple[Any, Any]:
     lo, hi = float(t.min()), float(t.max())
-    if domain is None:
+    if domain is None and is_extra:  # the longest dwell that was used is the longest to ask for
+        ends = (lo, hi, *(() if start is None else Domain(-math.inf).start_range(start)))
+        least, most = min(ends), max(ends)
+        domain = Domain(least if least < most else most - (abs(most) / 2 or 1), most)
+    elif domain is None:
         lowest = lo if start is None else min(lo, Domain(-math.inf).start_range(start)[0])
         domain = Domain(lo=min(0.0, lowest))
     if start is None and isinstance(domain, Domain):

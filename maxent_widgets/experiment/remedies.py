@@ -25,6 +25,8 @@ def assume(now: Snapshot, name: str, value: object) -> Snapshot:
             "itself, so a run cannot change between them. Start anew with from_data."
         )
     setup = now.analysis.setup.but(**{"model" if name == "models" else name: value})
+    if name == "noise":
+        now.state.settings.require_use(setup, now.analysis.sigma is not None)
     try:
         check_goal(setup, now.goal)
     except ValueError as error:

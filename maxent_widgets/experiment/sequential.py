@@ -19,6 +19,7 @@ from ..inference.results.estimates import Estimate
 from ..inference.words import Labels
 from ..models.base import Priors, Separable, flag
 from ..models.layout import Setting, Value
+from ..models.noise_formula import NoiseFunction
 from ..progress import check_progress, following_progress, progress_bar, showing
 from . import decisions, exports, intake, remedies, runs
 from .events import Allow, Event, Exclude, Forbid, Include, SetChecks, SetGoal, SetGuard
@@ -44,7 +45,8 @@ Self = TypeVar("Self", bound="SequentialExperiment")
 
 def _assumption(name: str, meaning: str) -> Any:
     def read(self: "SequentialExperiment") -> Any:
-        return getattr(self.snapshot().analysis.setup, name)
+        value = getattr(self.snapshot().analysis.setup, name)
+        return value.function if isinstance(value, NoiseFunction) else value
 
     def write(self: "SequentialExperiment", value: object) -> None:
         self._ledger.change(remedies.assume, name, value)
@@ -62,7 +64,10 @@ class SequentialExperiment:
     instrument: a function from t to s or (s, sigma); None if a person types the readings.
     journal: a file that every change is appended to. If it exists, the run resumes from it.
     noise: "unknown" (Gaussian), a number (the known sigma), "robust" (with spikes),
-        "proportional" (growing with the signal), "poisson", or "binomial" with `shots`.
+        "proportional" (growing with the signal), "poisson", or "binomial" with `shots`. Or the sd
+        as a formula in the signal s and the settings, such as "0.05/sqrt(dwell)", in which a
+        factor sigma is estimated; or as a function of the signal.
+    shots: the number of trials in a binomial reading, or the name of the setting that holds it.
     drift: "zero", "gain" or "both", if that changes over the run.
     resolution: the last digit that the display shows, such as 0.01.
     goal: None (all parameters), a parameter's name, a list of names, or "model".
@@ -74,7 +79,8 @@ class SequentialExperiment:
     progress: whether slow work shows a bar. By default it does, unless output goes to a file.
 
     For a model with several settings, every t, `start`, `domain`, `t_label` and `t_unit` is a dict
-    by name, and `instrument` and `cost` are called with the settings as keywords.
+    by name, and `instrument` and `cost` are called with the settings as keywords. A setting that
+    only the noise uses, such as a dwell, goes into `domain` beside the model's own.
 
     A bad value raises ValueError, a call out of turn RuntimeError, and nothing changes.
     """
@@ -92,7 +98,7 @@ class SequentialExperiment:
         s_label: str | None = None,
         s_unit: str | None = None,
         journal: FileName | None = None,
-        noise: str | float = "unknown",
+        noise: str | float | Callable[[Any], Any] = "unknown",
         goal: str | Sequence[str] | None = None,
         cost: Cost | None = None,
         check_every: int | None = None,
@@ -121,7 +127,8 @@ class SequentialExperiment:
         """A new experiment that starts from these measurements. `start` defaults to their range."""
         if unknown := options.keys() - signature(SequentialExperiment).parameters.keys():
             raise TypeError(f"from_data has no option {min(unknown)!r}.")
-        request = Request(model, **options)
+        names = tuple(t) if isinstance(t, Mapping) or hasattr(t, "columns") else ()
+        request = Request(model, **options, data_names=names, has_errors=sigma is not None)
         data = intake.checked_columns(request.layout(), t, s, sigma, beyond)
         request = fitted_to(request, request.layout(), data)
         experiment = cls.__new__(cls)
@@ -137,10 +144,11 @@ class SequentialExperiment:
         instrument: Instrument | None = None,
         cost: Cost | None = None,
         move_cost: Cost | None = None,
+        noise: Callable[[Any], Any] | None = None,
         read_only: bool = False,
         progress: bool | None = None,
     ) -> Self:
-        """Open a journal and carry on with it. `model` is needed only for a user's own model.
+        """Open a journal and carry on with it. `model` and `noise` are for a user's own functions.
 
         With `read_only`, nothing is locked or written, and another process may be recording.
         """
@@ -149,7 +157,7 @@ class SequentialExperiment:
             model,
             instrument=instrument,
             journal=file,
-            noise=None,
+            noise=noise,
             cost=cost,
             move_cost=move_cost,
             progress=progress,

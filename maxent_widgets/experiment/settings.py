@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ..checks import whole_number
+import numpy as np
+
+from ..checks import check_shots, whole_number
 from ..design.cost import Cost
 from ..design.domain import Domain, count_of
 from ..design.goal import Goal
@@ -15,6 +17,7 @@ from ..inference.setup import Setup, check_drift, check_resolution, model_tuple
 from ..inference.words import Labels, Words
 from ..models.base import Scale, flag
 from ..models.layout import Layout, Setting, by_names, check_channels
+from ..models.noise_formula import names_in
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Settings:
     """The arguments as given. What can change during a run has its present value in the state.
 
     With several settings, `start` and `domain` are dicts by name, in the order of the model's.
+    The last `extras` of them are not the model's.
     """
 
     start: Any
@@ -35,9 +39,10 @@ class Settings:
     guard: bool | None = None
     drift: str | None = None
     resolution: float | None = None
-    shots: int | None = None
+    shots: int | str | None = None
     channels: tuple[str, ...] = ()
     has_move_cost: bool = False
+    extras: int = 0
 
     def setup(self, models: Any, noise: Any, drift: str | None, resolution: float | None) -> Setup:
         axes = tuple(
@@ -53,14 +58,32 @@ class Settings:
             shots=self.shots,
             drift=drift,
             resolution=resolution,
-            places=math.prod(map(count_of, self.domains)),
+            places=math.prod(map(count_of, self.domains[: len(self.layout.own.settings)])),
         )
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout(
-            tuple(self.domain) if isinstance(self.domain, dict) else ("t",), self.channels
-        )
+        names = tuple(self.domain) if isinstance(self.domain, dict) else ("t",)
+        return Layout(names, self.channels, self.extras)
+
+    def require_use(self, setup: Setup, has_errors: bool) -> None:
+        """A setting that the model does not see needs a purpose, and something that bounds it."""
+        if self.has_cost:
+            return
+        for name in () if has_errors else setup.unexplained:
+            raise ValueError(
+                f"Nothing uses the setting {name!r}: {setup.models[0].name} has only "
+                f"{', '.join(self.layout.own.settings)}. If it is an averaging time, say how the "
+                f"noise depends on it, as in noise='sigma/sqrt({name})'; for a number of shots, "
+                f"give noise='binomial' and shots={name!r}. If it changes the signal, as a "
+                "counting time does, put it in a models.Formula. Otherwise leave it out."
+            )
+        for name in self.layout.extra_names:
+            if not self.domain[name].bounded:
+                raise ValueError(
+                    f"Without a cost, nothing keeps {name} from growing without end. Give cost=, "
+                    f"or a bound: domain={{{name!r}: Domain(lo, hi), ...}}."
+                )
 
     @cached_property
     def domains(self) -> tuple[Domain, ...]:
@@ -118,6 +141,8 @@ class Request:
     move_cost: Cost | None = None
     progress: Any = None
     spacing: float | None = None  # no argument: that of the data which the experiment starts from
+    data_names: tuple[str, ...] = ()  # nor this: the names of those data's settings
+    has_errors: bool = False  # nor this: whether those data have their own errors
 
     def layout(self, stored: Settings | None = None) -> Layout:
         models = () if self.model is None and stored else model_tuple(self.model)
@@ -130,7 +155,15 @@ class Request:
             return stored.layout
         if not channels and models[0].is_complex:
             channels = ("real", "imag")
-        return Layout(models[0].settings, channels)
+        own = Layout(models[0].settings, channels)
+        domain, start = (
+            list(x) if isinstance(x, Mapping) else [] for x in (self.domain, self.start)
+        )
+        named, used = [*domain, *self.data_names], (self.shots, *names_in(self.noise))
+        # Beside a missing one of the model's, an unknown name is more likely a slip.
+        is_whole = {*named, *start} >= set(own.settings)
+        others = [name for name in named if is_whole and isinstance(name, str)]
+        return own.with_extras(name for name in (*named, *start) if name in (*used, *others))
 
     def settle(self, stored: Settings | None = None) -> Settings:
         """Check the arguments, and fill in those not given from `stored` or the defaults.
@@ -143,6 +176,7 @@ class Request:
             _given(one, Domain()) for one in _each_given(layout, self.domain, base.domain, "domain")
         ]
         starts = _each_given(layout, self.start, base.start, "start")
+        shots = _given(self.shots, base.shots)
         for i, (name, domain) in enumerate(zip(layout.settings, domains, strict=True)):
             of = f"For {name}: " * layout.several
             if not isinstance(domain, Domain):
@@ -150,13 +184,14 @@ class Request:
                     f"{of}domain must be a Domain, such as Domain(0, 10), not {domain!r}."
                 )
             try:
+                if name == shots and layout.several:
+                    domains[i] = domain = _of_shots(domain)
                 starts[i] = domain.start_range(starts[i])
             except (TypeError, ValueError) as error:
                 raise type(error)(f"{of}{error}") from None
         labels = relabelled(
             layout, base.labels, {name: getattr(self, name) for name in Labels._fields}
         )
-        shots = _given(self.shots, base.shots)
         return Settings(
             start=layout.joined(starts),
             domain=layout.joined(domains),
@@ -171,8 +206,20 @@ class Request:
             guard=base.guard if self.guard is None else flag(self.guard, "guard"),
             drift=check_drift(_given(self.drift, base.drift)),
             resolution=check_resolution(_given(self.resolution, base.resolution)),
-            shots=None if shots is None else whole_number(shots, "shots", least=1),
+            shots=check_shots(shots),
+            extras=layout.extras,
         )
+
+
+def _of_shots(domain: Domain) -> Domain:
+    """Whole numbers from 1 up."""
+    if domain.values is None and domain.step is None:
+        return Domain(math.ceil(max(domain.lo, 1)), float(np.floor(domain.hi)), 1)
+    if domain.step is not None and domain.lo == 0:
+        domain = Domain(domain.step, domain.hi, domain.step)
+    if domain.lo < 1 or any(x % 1 for x in domain.values or (domain.lo, domain.step or 1)):
+        raise ValueError("the shots must be whole numbers from 1 up, as in Domain(10, 1000).")
+    return domain
 
 
 def default_labels(layout: Layout) -> Labels:

@@ -56,6 +56,7 @@ class Snapshot:
     def first(cls, request: Request) -> "Snapshot":
         settings = request.settle()
         setup = settings.setup(request.model, request.noise, settings.drift, settings.resolution)
+        settings.require_use(setup, request.has_errors)
         settings = replace(settings, goal=check_goal(setup, request.goal))
         state = State.initial(settings, Rivals(setup.models), setup.noise)
         return cls.of(setup, state, state, request)

@@ -7,6 +7,7 @@ from ..design.goal import Goal
 from ..design.query import Query, Refusal
 from ..inference.clip import Clip
 from ..models.layout import Setting
+from ..models.noise_formula import Noise
 from .assumptions import Assumptions, Rivals
 from .measurements import Measurement, Measurements, Rows
 from .ranges import Ranges
@@ -70,7 +71,7 @@ class State(NamedTuple):
     answered: Answered | None = None
 
     @classmethod
-    def initial(cls, settings: Settings, models: Rivals, noise: str | float) -> "State":
+    def initial(cls, settings: Settings, models: Rivals, noise: Noise) -> "State":
         assumed = Assumptions(models, noise, settings.drift, settings.resolution)
         return cls(
             settings,

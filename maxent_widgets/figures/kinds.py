@@ -32,7 +32,9 @@ _WITH_SEVERAL: dict[str, Callable[[Scene], Chart]] = {
 
 
 def kinds_for(layout: Layout) -> dict[str, Callable[[Scene], Chart]]:
-    return _WITH_SEVERAL if layout.several else KINDS
+    if not layout.several:
+        return KINDS
+    return _WITH_SEVERAL if layout.own.several else _WITH_SEVERAL | {"data": data.data}
 
 
 def chart_of(kind: str, now: Moment, focus: Focus) -> Chart:

@@ -17,6 +17,7 @@ from ..design.query import Query
 from ..diagnostics.findings.finding import Finding
 from ..diagnostics.review import Review
 from ..formatting import SIGNS, exact_text, with_unit
+from ..inference.readings import Rows
 from ..inference.words import Labels
 from ..models.layout import Layout, Setting
 from ..models.space import as_columns, on_line
@@ -146,6 +147,23 @@ class Scene:
         return self.focus.along, self.focus.across
 
     @property
+    def unseen(self) -> range:
+        """The settings that the signal does not depend on, such as a dwell."""
+        return range(len(self.layout.own.settings), len(self.layout.settings))
+
+    def shots_at(self, settings: Array) -> Array:
+        """(T,): counts among different numbers of shots are drawn as shares. Otherwise 1."""
+        setup = self.snapshot.analysis.setup
+        shots = setup.law.trials(Rows.at(settings)) if isinstance(setup.shots, str) else 1
+        return shots * np.ones(len(settings))
+
+    @property
+    def s_label(self) -> str:
+        """Of the readings as they are drawn."""
+        shots, label = self.snapshot.analysis.setup.shots, self.snapshot.labels.s_label
+        return f"{label} / {shots}" if isinstance(shots, str) else label
+
+    @property
     def channels(self) -> list[int]:
         """Those to draw."""
         only = self.focus.channel
@@ -229,7 +247,7 @@ class Scene:
         t, *_, in_use = self.recorded
         if not (self.layout.several and in_use.any()):
             return np.array([axis.start[0] for axis in self.snapshot.analysis.setup.axes], float)
-        shares = np.delete(self._shares(t[in_use]), self.focus.along, axis=1)
+        shares = np.delete(self._shares(t[in_use]), [self.focus.along, *self.unseen], axis=1)
         cells = np.floor(np.nan_to_num(shares, nan=-1) / _NEAR)
         _, first, counts = np.unique(cells, axis=0, return_index=True, return_counts=True)
         return t[in_use][first[counts.argmax()]]
@@ -240,7 +258,7 @@ class Scene:
 
     def near(self, *free: int) -> np.ndarray:
         """Which recorded measurements lie on the slice or plane that the `free` settings span."""
-        t = self.recorded.t
+        t, free = self.recorded.t, tuple({*free, *self.unseen})
         if len(free) == t.shape[1]:
             return np.ones(len(t), bool)
         apart = np.abs(self._shares(t) - self._shares(self.point[None]))

@@ -1,4 +1,6 @@
-"""Derivatives by forward differences, for many points in one call of the function."""
+"""Derivatives by finite differences, for many points in one call of the function."""
+
+from collections.abc import Callable
 
 from ..checks import Array
 
@@ -19,3 +21,9 @@ def differenced(values: Array, steps: Array) -> tuple[Array, Array]:
     points themselves, and its slopes (..., d, k) there."""
     values = values.reshape(*values.shape[:-1], len(steps) + 1, -1)
     return values[..., 0, :], (values[..., 1:, :] - values[..., :1, :]) / steps[:, None]
+
+
+def central(function: Callable[[Array], Array], point: Array, steps: Array) -> Array:
+    """(..., d): the slopes at one `point` (d,) to second order, as the mean of those both ways."""
+    up, down = (differenced(function(nudged(point[:, None], x)), x)[1] for x in (steps, -steps))
+    return (up + down)[..., 0] / 2

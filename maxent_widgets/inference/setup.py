@@ -12,7 +12,7 @@ import numpy as np
 from ..checks import Array, positive_number
 from ..models.base import Scale, Separable
 from ..models.extended.drift import DRIFTS
-from ..models.noise_formula import NoiseFormula, names_in
+from ..models.noise_formula import NoiseFormula, NoiseFunction, names_in
 from ..models.priors import Distribution
 from ..models.space import space
 from .noise.binomial import BinomialNoise
@@ -36,7 +36,7 @@ NOISES = ("unknown", "robust", "proportional", "poisson", "binomial")
 
 
 class Setup:
-    """`axes` has a scale for each setting, and `places` counts the settings of the domain."""
+    """`axes` has a scale for each setting, and `places` counts those that the model can meet."""
 
     def __init__(
         self,
@@ -70,6 +70,16 @@ class Setup:
         same = {name: getattr(self, name) for name in names}
         return Setup(changes.pop("model", self.models), **same | changes)
 
+    @property
+    def formula(self) -> NoiseFormula | None:
+        return self.law.formula if isinstance(self.law, FormulaNoise) else None
+
+    @property
+    def unexplained(self) -> list[str]:
+        """The settings that neither the model nor the noise uses."""
+        used = (self.shots, *names_in(self.noise))
+        return [name for name in self.layout.extra_names if name not in used]
+
     def settings_needed(self, problem: Problem) -> int:
         """For every parameter to be fixed. Channels that differ only in amplitudes save none."""
         if problem.given.is_complex:
@@ -78,11 +88,11 @@ class Setup:
 
     def _problem(self, model: Separable) -> Problem:
         layout = self.layout
-        own = layout.settings[: len(model.settings)]
+        own = layout.own.settings
         if (layout.several or len(model.settings) > 1) and model.settings != own:
             raise ValueError(
                 f"{model.name} has the settings {', '.join(model.settings)}, but the experiment "
-                f"has {', '.join(layout.settings)}. All models need the same, in the same order."
+                f"has {', '.join(own)}. All models need the same, in the same order."
             )
         if model.is_complex and not layout.channels:
             raise ValueError(f"{model.name} is complex, so it needs two channels.")
@@ -135,7 +145,7 @@ class Setup:
                 )
             if not isinstance(shots, str):
                 return BinomialNoise(shots)
-            if not layout.several or shots not in layout.settings:
+            if shots not in layout.settings or not layout.several:
                 raise ValueError(
                     f"shots={shots!r} names no setting. Give a number, or add it to the domain, as "
                     f"in domain={{'t': Domain(0, 10), {shots!r}: Domain(10, 1000)}}."
@@ -181,7 +191,7 @@ def model_tuple(model: object) -> tuple[Separable, ...]:
 def check_noise(noise: Any) -> Any:
     """A formula is checked once its settings are known."""
     if not isinstance(noise, str):
-        return noise if callable(noise) else positive_number(noise, "noise")
+        return NoiseFunction.of(noise) if callable(noise) else positive_number(noise, "noise")
     if noise not in (*NOISES, "s", "sigma") and names_in(noise) == (noise.strip(),):
         raise ValueError(
             f"noise must be {', '.join(map(repr, NOISES))}, a known sigma or a formula such as "

@@ -60,9 +60,8 @@ class Words:
         return with_unit(f"{s:.{digits}g}", self.labels.s_unit)
 
     def unit(self, model: Separable, name: str) -> str:
-        return model.unit(
-            name, "" if self.layout.several else self.labels.t_unit, self.labels.s_unit
-        )
+        t_unit = "" if self.layout.own.several else self.layout.each(self.labels.t_unit, "unit")[0]
+        return model.unit(name, t_unit, self.labels.s_unit)
 
     def estimate(self, model: Separable, name: str, estimate: Uncertain) -> str:
         return natural_estimate(estimate, self.unit(model, name), name)

@@ -1,6 +1,6 @@
 """The one place where the user's numbers and dicts become arrays, and back."""
 
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, TypeVar
@@ -19,10 +19,27 @@ _MOST_CHANNELS = 16
 
 @dataclass(frozen=True)
 class Layout:
-    """`channels` is empty where a reading is one number."""
+    """`channels` is empty where a reading is one number.
+
+    The last `extras` settings are those that the model does not see, such as a dwell.
+    """
 
     settings: tuple[str, ...] = ("t",)
     channels: tuple[str, ...] = ()
+    extras: int = 0
+
+    @property
+    def own(self) -> "Layout":
+        """With the model's settings alone."""
+        return Layout(self.settings[: len(self.settings) - self.extras], self.channels)
+
+    @property
+    def extra_names(self) -> tuple[str, ...]:
+        return self.settings[len(self.settings) - self.extras :]
+
+    def with_extras(self, names: Iterable[str]) -> "Layout":
+        new = tuple(name for name in dict.fromkeys(names) if name not in self.settings)
+        return Layout(self.settings + new, self.channels, self.extras + len(new))
 
     @property
     def several(self) -> bool:
@@ -41,6 +58,8 @@ class Layout:
             return [default if value is None and default is not ... else value]
         if value is None and default is not ...:
             value = {}
+        elif default is not ... and not (self.own.several or isinstance(value, Mapping)):
+            value = {self.settings[0]: value}
         if not isinstance(value, Mapping) and not hasattr(value, "columns"):
             example = ", ".join(f"{one!r}: ..." for one in self.settings)
             raise TypeError(f"{name} must be a dict by setting, {{{example}}}, not {value!r}.")

@@ -1,6 +1,7 @@
 """The sd of a reading as a formula in the noise-free signal and the settings."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..checks import Array
 from .expression import Expression
 
 _TRIED = np.array([[0.3], [1.0], [7.0], [200.0]])  # signals and settings
+_TELLING = np.array([-1, 1e-12, 1e-6, 0.01, 0.3, 7, 1e3, 1e9])
 
 
 def names_in(noise: object) -> tuple[str, ...]:
@@ -19,13 +21,45 @@ def names_in(noise: object) -> tuple[str, ...]:
         return ()
 
 
+@dataclass
+class NoiseFunction:
+    """A user's function of the signal. A journal stores no code, so it knows one by its `values`
+    at a few signals, and the `function` is missing until it is given again."""
+
+    values: str
+    function: Callable[[Array], Any] | None = field(default=None, compare=False)
+
+    @classmethod
+    def of(cls, function: Callable[[Array], Any]) -> "NoiseFunction":
+        if isinstance(function, cls):
+            return function
+        return cls(" ".join(f"{sd:.6g}" for sd in _called(function, _TELLING)), function)
+
+    def __call__(self, signal: Array) -> Array:
+        if self.function is None:
+            raise ValueError(
+                "The noise is a function of your own, which a journal cannot store. "
+                "Pass the same one again, as noise=."
+            )
+        return _called(self.function, signal)
+
+    def __hash__(self) -> int:
+        return hash(self.values)
+
+    def __repr__(self) -> str:
+        return "a function of the signal"
+
+
+Noise = str | float | NoiseFunction  # the argument `noise`, once it has been checked
+
+
 class NoiseFormula:
     """Text in `s`, a factor `sigma` and the `settings`, or a function of the signal alone.
 
     A setting keeps its name, be that s or sigma.
     """
 
-    def __init__(self, argument: str | Callable[[Array], Any], settings: Sequence[str]) -> None:
+    def __init__(self, argument: str | NoiseFunction, settings: Sequence[str]) -> None:
         self.argument, self._settings = argument, tuple(settings)
         self._text = Expression(argument) if isinstance(argument, str) else None
         names = ("s",) if self._text is None else self._text.names
@@ -61,7 +95,7 @@ class NoiseFormula:
         for point in settings[~((sd > 0) & (sd < np.inf)).any(axis=1)]:
             where = ", ".join(f"{x} = {y:g}" for x, y in zip(self._settings, point, strict=True))
             raise ValueError(
-                f"The noise {self.argument!r} is not a positive, finite number at {where}. "
+                f"The noise, {self.argument!r}, is not a positive, finite number at {where}. "
                 "Mend it, or leave that setting out of the domain."
             )
 
@@ -70,7 +104,8 @@ class NoiseFormula:
             given = dict(zip(self._settings, settings.T[:, :, None], strict=True))
             sd = self._text.evaluate({"s": signal, "sigma": sigma, **given})
         else:
-            sd = _called(self.argument, signal)
+            assert not isinstance(self.argument, str)
+            sd = self.argument(signal)
         if np.iscomplexobj(sd):
             raise ValueError(f"The noise {self.argument!r} is complex, where an sd is due.")
         return sd * np.ones((len(settings), 1))

@@ -114,7 +114,7 @@ def _results(now: Subject, scene: Scene) -> list[str]:
         *_checks(now, scene),
         *_rivals(analysis),
         _text("h2", "Figures"),
-        *(_maps_and_slices if scene.layout.several else _curves)(now, scene.focus),
+        *(_maps_and_slices if scene.layout.own.several else _curves)(now, scene.focus),
         row(
             "three",
             (
@@ -130,8 +130,11 @@ def _curves(now: Subject, focus: Focus) -> list[str]:
     def drawn(kind: str, size: tuple[float, float], caption: str | None = None) -> str:
         return figure_html(chart_of(kind, now, focus), size, caption)
 
-    halves = [drawn("residuals", HALF), drawn("gain", HALF, _GAIN_CAPTION)]
-    return [drawn("data", WHOLE), row("two", halves), drawn("queries", STRIP)]
+    count = len(now.analysis.setup.layout.settings)
+    gain = "gain slice" if count > 1 else "gain"
+    halves = [drawn("residuals", HALF), drawn(gain, HALF, _GAIN_CAPTION)]
+    queries = (figure_html(chart_of("queries", now, focus.turned(i)), STRIP) for i in range(count))
+    return [drawn("data", WHOLE), row("two", halves), *queries]
 
 
 def _maps_and_slices(now: Subject, focus: Focus) -> list[str]:

@@ -1,6 +1,6 @@
 """What would I save? Sampling strategies compared over many simulated runs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor, as_completed
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ from ..design.cost import Cost
 from ..design.domain import Domain
 from ..experiment.sequential import SequentialExperiment
 from ..inference.setup import Setup
-from ..instruments.simulator import Simulator
+from ..instruments.simulator import Sigma, Simulator
 from ..models.base import Separable
 from ..models.extended.channels import with_any_channels
 from ..models.layout import layout_of
@@ -34,9 +34,9 @@ def compare(
     *,
     start: tuple[float, float] | Mapping[str, tuple[float, float]] | None = None,
     domain: Domain | Mapping[str, Domain] | None = None,
-    sigma: float | Sequence[float] | Mapping[str, float] | None = None,
-    noise: str | float = "unknown",
-    shots: int | None = None,
+    sigma: Sigma = None,
+    noise: str | float | Callable[[Any], Any] = "unknown",
+    shots: int | str | None = None,
     drift: str | None = None,
     resolution: float | None = None,
     guard: bool = True,
@@ -58,6 +58,9 @@ def compare(
     spikes and no drift, so the table shows what `guard`, `drift` and noise="robust" cost. Its
     readings are rounded to `resolution`. The fixed sweeps cover `start`. The same `seed` gives
     the same table with any `executor`, or none. `progress` is as for an experiment.
+
+    Both may be formulas. Where `noise` is one with a factor sigma, a number for `sigma` is that
+    factor. The sweeps hold a dwell, or the shots, at the geometric middle of its start range.
 
     The strategies are "maxent", "equidistant", "log-spaced" and "random"; with several settings,
     "maxent", "raster" and "random". A sweep pays `move_cost` in the order of its points. With
@@ -81,15 +84,19 @@ def compare(
     options |= {"guard": guard, "move_cost": move_cost, "channels": layout.channels}
     example = SequentialExperiment(model, seed=seed, progress=progress, **options)
     setup = example.snapshot().analysis.setup
+    parameters, true_noise = _sample(sigma, parameters, setup, noise)
     study = Study(
         model,
-        dict(parameters),
-        _true_noise(sigma, parameters, setup) | {"channels": layout.channels},
+        parameters,
+        true_noise | {"channels": layout.channels},
         _counts(n, setup.startup_count),
         example.seed,
         options,
     )
-    Simulator(model, parameters, **study.noise)  # refuses now what every run would
+    # It refuses now what every run would.
+    for name in Simulator(model, parameters, **study.noise).settings[len(layout.settings) :]:
+        if name not in setup.layout.settings:
+            raise ValueError(f"sigma uses the setting {name!r}, which domain lacks.")
     runs = whole_number(runs, "runs", least=1)
     names = _strategies(usual_strategies(layout) if strategies is None else strategies)
     tasks = [(name, run) for name in names for run in range(runs)]
@@ -102,7 +109,7 @@ def compare(
         limits = fisher_limits(
             model,
             parameters,
-            start=layout.joined([axis.start for axis in setup.axes]),
+            start=setup.layout.joined([axis.start for axis in setup.axes]),
             domain=example.domain,
             sigma=study.noise.get("sigma"),
             sigma_relative=study.noise.get("sigma_relative"),
@@ -116,18 +123,27 @@ def compare(
     return table
 
 
-def _true_noise(sigma: Any, given: Mapping[str, float], setup: Setup) -> dict[str, Any]:
+def _sample(
+    sigma: Any, given: Mapping[str, float], setup: Setup, noise: Any
+) -> tuple[dict[str, float], dict[str, Any]]:
+    """The parameters and the options of the `Simulator`."""
+    name, parameters = setup.problems[0].model.noise_name, dict(given)
+    keys = {channel: name(f"sigma_{channel}") for channel in setup.layout.channels}
     if sigma is None:
-        name = setup.problems[0].model.noise_name
-        keys = {channel: name(f"sigma_{channel}") for channel in setup.layout.channels}
         levels = {channel: given[key] for channel, key in keys.items() if key in given}
         sigma = levels or given.get(name())
     widths = {"sigma": sigma, "sigma_relative": given.get("sigma_relative")}
-    if not setup.law.has_sigma:
-        return widths | {"noise": setup.noise, "shots": setup.shots}
+    if setup.law.counts:
+        return parameters, widths | {"noise": setup.noise, "shots": setup.shots}
     if sigma is None and not setup.law.known:
         raise ValueError("Give sigma, the width of the noise to simulate.")
-    return widths | {"sigma": setup.layout.errors(setup.noise if sigma is None else sigma)}
+    sigma = noise if sigma is None else sigma
+    if not (isinstance(sigma, str) or callable(sigma)):
+        sigma = setup.layout.errors(sigma)
+        if setup.formula and setup.formula.has_sigma:
+            parameters |= zip(keys.values() or [name()], np.ravel(sigma).tolist(), strict=True)
+            sigma = noise
+    return parameters, widths | {"sigma": sigma}
 
 
 def _counts(n: int | Sequence[int], least: int) -> tuple[int, ...]:

@@ -4,6 +4,9 @@ A design spends the share w_i of its cost at the setting t_i. With x_i = ∇sign
 variance · cost), one for each channel, its information per unit cost is M = Σ w_i x_i x_iᵀ, and the
 quantities with the gradients C have the covariance C M⁻¹ Cᵀ. The best design makes the determinant
 of that smallest.
+
+A setting that the model does not see, such as a dwell, changes only the length of x_i. So at each
+of the model's settings it has one best value.
 """
 
 import math
@@ -16,15 +19,21 @@ from scipy.linalg import orth
 from ..checks import Array
 from ..design.cost import Cost, Price
 from ..design.domain import Domain, snap
+from ..inference.differences import central
+from ..inference.noise.binomial import BinomialNoise
+from ..inference.noise.poisson import PoissonNoise
+from ..inference.readings import Rows
+from ..instruments.simulator import Sigma, Simulator
 from ..models.base import Scale, Separable
 from ..models.extended.channels import with_any_channels
-from ..models.layout import layout_of
+from ..models.layout import Layout, layout_of
 from ..models.space import as_columns
 
 _STEP = 1e-6  # of a central difference, relative to the parameter
 _LARGEST_CHANGE = 1e-3  # a step that changes the signal by more than this share is too coarse
 _TOLERANCE = 2e-4  # how far short of the best design's efficiency the search may stop
 _GRID_POINTS = 8000  # about so many, whatever the number of settings
+_EXTRA_POINTS = 150
 _MOST_ROUNDS = 20_000
 _RIDGE = 1e-10  # the best design for a goal may leave other parameters undetermined
 _DEGENERATE = 1e-9  # below this ratio of singular values, differences cannot tell two parameters
@@ -36,47 +45,56 @@ def fisher_limits(
     *,
     start: Any,
     domain: Any,
-    sigma: Any,
+    sigma: Sigma,
     sigma_relative: float | None = None,
-    shots: int | None = None,
+    shots: int | str | None = None,
     goal: tuple[str, ...] | None = None,
     cost: Cost | None = None,
     channels: Sequence[str] | None = None,
 ) -> dict[str, float]:
     """sd·√(total cost) of each parameter under the design that is best for `goal`.
 
-    `sigma` is None for counts, which are Poisson unless there are `shots`. Without `cost` each
-    measurement costs 1. The limit is NaN for a parameter that the goal leaves out, and where there
-    is no best design.
+    `sigma` is as for a `Simulator`, and None for counts, which are Poisson unless there are
+    `shots`. Without `cost` each measurement costs 1. The limit is NaN for a parameter that the goal
+    leaves out, and where there is no best design.
     """
-    layout = layout_of(model, channels)
+    noise = "gaussian" if sigma is not None else "binomial" if shots else "poisson"
+    widths: dict[str, Any] = {"sigma": sigma, "sigma_relative": sigma_relative, "shots": shots}
+    sample = Simulator(model, parameters, noise=noise, channels=channels, **widths)
+    own = layout_of(model, channels)
+    layout = own.with_extras(domain if isinstance(domain, Mapping) and len(domain) > 1 else ())
     starts, domains = layout.each(start, "start"), layout.each(domain, "domain")
-    model = with_any_channels(model, layout.channels)
+    model, k = with_any_channels(model, layout.channels), len(own.settings)
     names = model.parameter_names
     no_limits = dict.fromkeys(names, math.nan)
-    if not model.nonlinear and not all(one.bounded for one in domains):
+    if not model.nonlinear and not all(one.bounded for one in domains[:k]):
         return no_limits
     theta, amplitudes = model.split(parameters)
     truth, split = np.concatenate([theta, amplitudes]), [len(theta)]
-    t = _grid(starts, domains) if layout.several else _candidates(model, theta, *starts, *domains)
+    if own.several:
+        t = _grid(starts[:k], domains[:k], _GRID_POINTS)
+    else:
+        t = _candidates(model, theta, starts[0], domains[0])
+    extras = _grid(starts[k:], domains[k:], _EXTRA_POINTS) if layout.extras else np.empty((1, 0))
 
     def signal(values: Array) -> Array:
-        return model.evaluate(as_columns(layout.rows(t)), *np.split(values[:, None], split))[:, 0]
+        return model.evaluate(as_columns(layout.rows(t)), *np.split(values, split))
 
     def named(values: Array) -> Array:
-        by_name = model.named(*np.split(values[:, None], split))
-        return np.array([by_name[name].item() for name in names])
+        by_name = model.named(*np.split(values, split))
+        return np.array([by_name[name] * np.ones(values.shape[1]) for name in names])
 
     with np.errstate(all="ignore"):
         steps = _steps(signal, truth, starts[0][1] - starts[0][0])
-        mean = signal(truth).reshape(len(t), -1)
-        if sigma is None:
-            variance = mean if shots is None else mean * (1 - mean) / shots
-        else:
-            variance = np.square(sigma) + ((sigma_relative or 0) * mean) ** 2
-        price = Price(cost, layout=layout).staying(t)[:, None]
-        rows = _differences(signal, truth, steps) / np.sqrt(variance * price).reshape(-1, 1)
-        gradients = _differences(named, truth, steps)
+        mean, price = signal(truth[:, None]).reshape(len(t), -1), Price(cost, layout=layout)
+        best = np.zeros(mean.shape)
+        for values in extras:
+            points = np.column_stack([t, np.tile(values, (len(t), 1))])
+            prices = price.staying(points if layout.several else t)[:, None]
+            worth = _information(sample, layout, mean, points) / prices
+            best = np.where((worth.sum(axis=1) > best.sum(axis=1))[:, None], worth, best)
+        rows = central(signal, truth, steps) * steps * np.sqrt(best).reshape(-1, 1)
+        gradients = central(named, truth, steps) * steps
     rows = rows[np.isfinite(rows).reshape(len(t), -1).all(axis=1).repeat(layout.width)]
     sizes = np.linalg.norm(rows, axis=0)
     if not sizes.all() or not np.isfinite(gradients).all():
@@ -96,6 +114,19 @@ def fisher_limits(
     return dict(zip(names, np.where(aimed_at, limits, math.nan).tolist(), strict=True))
 
 
+def _information(sample: Simulator, layout: Layout, signal: Array, points: Array) -> Array:
+    """(T, channels): what a reading at each point tells of its signal. That is 1/variance, and
+    1 + 2·sd′² times as much where a formula ties the sd to the signal."""
+    points = points[:, [layout.settings.index(name) for name in sample.settings]]
+    if sample.noise == "gaussian":
+        sd = sample.sd(signal, points)
+        slope = (sample.sd(signal + _STEP * sd, points) / sd - 1) / _STEP
+        return (1 + 2 * slope**2 * (sample.sigma_relative is None)) / sd**2
+    if isinstance(shots := sample.shots, str):
+        return 1 / BinomialNoise(1, sample.settings.index(shots)).variance(signal, Rows.at(points))
+    return 1 / (BinomialNoise(shots) if shots else PoissonNoise()).variance(signal, Rows.at(points))
+
+
 def _candidates(
     model: Separable, theta: Array, start: tuple[float, float], domain: Domain
 ) -> Array:
@@ -107,9 +138,9 @@ def _candidates(
     return np.unique(snap(domain, t[np.isfinite(t)]))
 
 
-def _grid(starts: Sequence[tuple[float, float]], domains: Sequence[Domain]) -> Array:
+def _grid(starts: Sequence[tuple[float, float]], domains: Sequence[Domain], count: int) -> Array:
     """Even in each setting, and finer toward a low end at 0 or more. Open ends reach far out."""
-    side, lines = round(_GRID_POINTS ** (1 / len(starts))), []
+    side, lines = round(count ** (1 / len(starts))), []
     for start, domain in zip(starts, domains, strict=True):
         limits = np.array([domain.lo, domain.hi])
         lo, hi = np.where(np.isfinite(limits), limits, start)
@@ -123,16 +154,10 @@ def _grid(starts: Sequence[tuple[float, float]], domains: Sequence[Domain]) -> A
 def _steps(signal: Callable[[Array], Array], truth: Array, span: float) -> Array:
     """Steps that suit each parameter, even a position far from 0 beside a narrow width."""
     steps = _STEP * np.where(truth == 0, span, np.abs(truth))
-    change = np.nanmax(np.abs(_differences(signal, truth, steps)), axis=0)
-    allowed = _LARGEST_CHANGE * np.nanmax(np.abs(signal(truth)))
+    change = np.nanmax(np.abs(central(signal, truth, steps) * steps), axis=0)
+    allowed = _LARGEST_CHANGE * np.nanmax(np.abs(signal(truth[:, None])))
     # A parameter at 0 gives its step no scale, so the signal must.
     return np.where((change > allowed) | (truth == 0), steps * allowed / change, steps)
-
-
-def _differences(function: Callable[[Array], Array], point: Array, steps: Array) -> Array:
-    """The change of `function` per step of each parameter, shape (values, parameters)."""
-    changes = [(function(point + step) - function(point - step)) / 2 for step in np.diag(steps)]
-    return np.column_stack(changes)
 
 
 def _best_covariance(blocks: Array, aim: Array) -> Array:

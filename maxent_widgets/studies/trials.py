@@ -56,7 +56,11 @@ STRATEGIES = ("maxent", *SWEEPS)
 
 
 def usual_strategies(layout: Layout) -> tuple[str, ...]:
-    return ("maxent", *(["raster"] if layout.several else ["equidistant", "log-spaced"]), "random")
+    return (
+        "maxent",
+        *(["raster"] if layout.own.several else ["equidistant", "log-spaced"]),
+        "random",
+    )
 
 
 class Outcome(NamedTuple):
@@ -90,7 +94,7 @@ def trial(study: Study, strategy: str, run: int) -> list[Outcome]:
     step = study.options["resolution"]
 
     def sample(*t: Setting, **settings: float) -> Value:
-        s = simulator(*t, **settings)
+        s = simulator(*t, **{x: settings[x] for x in settings if x in simulator.settings})
         return s if step is None else (step * np.round(np.divide(s, step))).tolist()
 
     def new_experiment() -> SequentialExperiment:
@@ -98,14 +102,17 @@ def trial(study: Study, strategy: str, run: int) -> list[Outcome]:
 
     experiment, random, outcomes = new_experiment(), np.random.default_rng(seed), []
     settings = experiment.snapshot().state.settings
-    layout = settings.layout
+    layout, own = settings.layout, len(study.model.settings)
     with quietly():
         for n in study.counts:
             if strategy in SWEEPS:  # a sweep of n points is not the start of a longer one
                 experiment = new_experiment()
-                columns = SWEEPS[strategy](settings.starts, n, random).T
+                held = [np.full(n, _log_spaced(*start, 3)[1]) for start in settings.starts[own:]]
+                columns = [*SWEEPS[strategy](settings.starts[:own], n, random).T, *held]
                 t = layout.stacked(list(map(snap, settings.domains, columns)))
-                experiment.extend(layout.columns(t), [sample(layout.setting(x)) for x in t])
+                points = map(layout.setting, t)
+                s = [sample(**x) if layout.several else sample(x) for x in points]
+                experiment.extend(layout.columns(t), s)
             else:
                 experiment.run(n - len(experiment.s))
             outcomes += _outcomes(study, strategy, experiment)

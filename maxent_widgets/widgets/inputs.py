@@ -116,6 +116,17 @@ def optional_number(text: str, name: str, unit: str = "") -> float | None:
     return number(text, name, unit) if text.strip() else None
 
 
+def noise_size(text: str, unit: str) -> float | str | None:
+    """A number as in any other box, or else a formula, which the experiment checks."""
+    try:
+        return optional_number(text, "the noise", unit)
+    except ValueError:
+        # "0.02*s" and "sigma/sqrt(dwell)" are formulas, but "0.02 s" has a wrong unit.
+        if any(sign in text for sign in "*/(^+"):
+            return text.strip()
+        raise
+
+
 def count(text: str, name: str) -> int:
     value = number(text, name)
     if value < 1 or value != int(value):

@@ -543,3 +543,16 @@ def test_an_address_that_cannot_be_opened_stops_start_and_can_be_mended_later(pa
         mended(screen, address=second.address)
         screen.press("Accept", "All runs", "Resume", "Accept")
         assert (first.heard.count("READ?"), second.heard.count("READ?")) == (1, 2)
+
+
+@pytest.mark.parametrize("formula", ["0.01*sqrt(1 + s^2)", "sigma*sqrt(s + t)"])
+def test_the_noise_can_be_a_formula(page, formula):
+    screen = page(hi="5", noise="formula", source="simulated")
+    assert "the formula for the noise" in screen.text("last")
+    screen.answer(noise__formula="0.01/sqrt(dwell)")
+    assert "unknown name 'dwell'" in screen.text()
+    screen.answer(noise__formula=formula)
+    experiment = started(screen)
+    experiment.run(6)
+    assert experiment.noise == scripted(screen).noise == formula
+    assert experiment.instrument.sigma.endswith(formula.removeprefix("sigma"))

@@ -25,7 +25,9 @@ def best_query(context: PlanningContext) -> Query:
     point, axes = np.zeros(1), list(range(count))
     if count > 1:
         point = promising_point(context)
-        axes = axes if rules.by_hand else unsettled_axes(context, point)
+        # A model with one setting knows where along it the peaks are.
+        if not rules.by_hand and context.layout.own.several:
+            axes = unsettled_axes(context, point)
     for axis in axes:
         line, reach = context.line(axis, point), context.region.along(axis, point)
         t, score, top = _within_horizon(context, line, reach, context.leaps[axis])

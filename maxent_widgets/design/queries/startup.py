@@ -40,6 +40,9 @@ def _even_point(context: PlanningContext, count: int, taken: Array) -> Array:
     """Each reading, wherever taken, stands for the nearest point of the plan."""
     region, (lo, hi) = context.region, np.transpose([axis.start for axis in context.axes])
     plan = np.take_along_axis(np.linspace(lo, hi, count), _latin(count, len(lo)), axis=0)
+    for i in range(len(context.layout.own.settings), len(lo)):
+        if lo[i] > 0:  # the longest dwell may cost as much as all the rest of the run
+            plan[:, i] = lo[i] * (hi[i] / lo[i]) ** ((_latin(count, len(lo))[:, i] + 0.5) / count)
     for point in taken[:count]:
         plan = np.delete(plan, np.square((plan - point) / (hi - lo)).sum(axis=1).argmin(), axis=0)
     plan = region.snapped(plan)

@@ -134,7 +134,7 @@ def _slowest_alias(
     analysis: Guarded, choices: list[Finding], each: list[Estimates]
 ) -> Finding | None:
     """Aliases repeat every 1/step in a frequency, and every 2π/step in an angular one."""
-    step = None if analysis.setup.layout.several else even_spacing(analysis.t)
+    step = None if analysis.setup.layout.own.several else even_spacing(analysis.readings.t)
     for name in analysis.best_model.nonlinear if step else ():
         values = np.abs([one[name].value for one in each]) * step
         for turns in (values, values / (2 * np.pi)):

@@ -44,8 +44,13 @@ def misfit_finding(analysis: Guarded) -> Finding | None:
         )
         if analysis.setup.shots:
             return Finding("misfit", f"{message}, and that the shots are alike.", cause="noise")
+        if callable(noise := analysis.setup.noise):
+            return Finding("misfit", f"{message}, and the noise function.", cause="noise")
         message += ", or let the noise be estimated."
-        noise = "proportional" if analysis.setup.law.follows_signal else "unknown"
+        if analysis.setup.formula:
+            noise = f"sigma*({noise})"
+        else:
+            noise = "proportional" if analysis.setup.law.follows_signal else "unknown"
         remedy = Remedy(Change(noise=noise), analysis.setup, analysis.best_index)
         return Finding("misfit", message, None, "noise", "Estimate the noise", remedy)
     if scatter:

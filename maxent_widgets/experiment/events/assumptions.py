@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from ...design.goal import Goal
 from ...formatting import SIGNS, counted
 from ...inference.clip import Clip
+from ...models.noise_formula import Noise
 from ..assumptions import Assumptions, Rivals
 from ..ranges import Ranges, joined, without
 from ..state import Applied, State
@@ -16,7 +17,7 @@ from .base import Event
 class Assume(Event):
     kind = "assume"
     models: Rivals
-    noise: str | float
+    noise: Noise
     drift: str | None
     resolution: float | None
     changed: str
@@ -39,7 +40,7 @@ class Apply(Event):
     cause: str
     remedy: str
     models: Rivals
-    noise: str | float
+    noise: Noise
     drift: str | None
     resolution: float | None
     goal: Goal

@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import cache
 from typing import Any
 
-from ...checks import finite_array, finite_number, positive_number, whole_number
+from ...checks import check_shots, finite_array, finite_number, positive_number, whole_number
 from ...design.domain import Domain
 from ...design.goal import Goal
 from ...design.query import Query
@@ -16,6 +16,7 @@ from ...inference.setup import check_drift, check_noise
 from ...inference.words import Labels
 from ...models.base import flag
 from ...models.layout import Layout, check_channels
+from ...models.noise_formula import Noise, NoiseFunction
 from ..assumptions import Assumptions, Rivals
 from ..beyond import checked_sides
 from ..events import KINDS, Accept, Event, Import, Reject
@@ -74,6 +75,8 @@ def plain(value: Any) -> Any:
         return value.isoformat(timespec="microseconds")
     if isinstance(value, Rivals):
         return value.described
+    if isinstance(value, NoiseFunction):
+        return {"function": value.values}
     if isinstance(value, Query):
         return asdict(value)
     if isinstance(value, Domain):
@@ -81,6 +84,8 @@ def plain(value: Any) -> Any:
             return {"values": value.values}
         return _open_ended({"lo": value.lo, "hi": value.hi, "step": value.step})
     values = {field.name: getattr(value, field.name) for field in fields(Settings)}
+    if not value.extras:
+        del values["extras"]
     return values | {"labels": value.labels._asdict()}
 
 
@@ -156,7 +161,10 @@ def _domain(limits: Any) -> Domain:
 
 def _settings(values: Any, name: str = "settings") -> Settings:
     names = tuple(values["start"]) if isinstance(values["start"], dict) else ("t",)
-    layout = Layout(names, check_channels(values.get("channels")))
+    extras = whole_number(values.get("extras", 0), "extras")
+    if extras >= len(names):
+        raise ValueError("extras leaves the model no setting.")
+    layout = Layout(names, check_channels(values.get("channels")), extras)
     stored = layout.each(values["domain"], "domain") if layout.several else [values["domain"]]
     domains = list(map(_domain, stored))
     starts = map(Domain.start_range, domains, layout.each(values["start"], "start"))
@@ -166,6 +174,7 @@ def _settings(values: Any, name: str = "settings") -> Settings:
         domain=layout.joined(domains),
         labels=relabelled(layout, default_labels(layout), labels),
         channels=layout.channels,
+        extras=extras,
         has_move_cost=bool(values.get("has_move_cost")),
         has_cost=bool(values["has_cost"]),
         **{k: _READERS[k](values[k], k) for k in ("seed", "spacing", "goal", "check_every")},
@@ -174,7 +183,9 @@ def _settings(values: Any, name: str = "settings") -> Settings:
     )
 
 
-def _noise(value: Any, name: str = "noise") -> str | float:
+def _noise(value: Any, name: str = "noise") -> Noise:
+    if isinstance(value, dict):
+        return NoiseFunction(check_text(value["function"], name))
     return check_noise(value)
 
 
@@ -242,7 +253,8 @@ _READERS: dict[str, Reader] = {
     "check_every": lambda value, name: check_interval(value),
     "goal": _or_null(_goal),
     **dict.fromkeys(("guard", "simulated"), flag),
-    **dict.fromkeys(("shots", "answers"), _or_null(whole_number)),
+    "shots": lambda value, name: check_shots(value),
+    "answers": _or_null(whole_number),
     "models": _rivals,
     "noise": _noise,
     "drift": lambda value, name: check_drift(value),

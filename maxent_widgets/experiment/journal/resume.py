@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ...design.goal import check_goal
 from ...inference.setup import check_noise, model_tuple
+from ...models.noise_formula import Noise, NoiseFunction
 from ..assumptions import Rivals
 from ..events import Apply, Assume, Event, Resettle, SetGoal
 from ..settings import Request
@@ -22,8 +23,7 @@ def resumed(contents: Contents, request: Request) -> Snapshot:
     given = () if request.model is None else model_tuple(request.model)
     if given and not any([one.models.adopt(Rivals(given)) for one in had]):  # noqa: C419 (all adopt)
         raise ValueError(_other_models(had[0].models, Rivals(given)))
-    if request.noise is not None and check_noise(request.noise) not in [one.noise for one in had]:
-        raise ValueError(f"it was written with noise={had[0].noise!r}, not {request.noise!r}.")
+    noise = None if request.noise is None else _adopted(request.noise, [one.noise for one in had])
     settings = request.settle(state.settings)
     if settings.shots != state.settings.shots:
         raise ValueError(f"it was written with shots={state.settings.shots}, not {settings.shots}.")
@@ -34,7 +34,7 @@ def resumed(contents: Contents, request: Request) -> Snapshot:
         events.append(event)
 
     if request.goal is not None:
-        asked = settings.setup(given, had[0].noise, settings.drift, settings.resolution)
+        asked = settings.setup(given, noise or had[0].noise, settings.drift, settings.resolution)
         settings = replace(settings, goal=check_goal(asked, request.goal))
     if settings != state.settings:
         log(Resettle(state.settings, settings))
@@ -50,9 +50,28 @@ def resumed(contents: Contents, request: Request) -> Snapshot:
         log(Assume(settings, Rivals(given), *state.assumed[1:], "models"))
         if state.goal != settings.goal:
             log(SetGoal(settings, settings.goal))
+    present = state.assumed.noise
+    if noise is not None and isinstance(present, NoiseFunction) and present.function is None:
+        warn(
+            "The run had changed to a noise function of your own, whose code is not stored. It "
+            "goes on with the noise that is given; set experiment.noise again to change that."
+        )
+        log(Assume(settings, *state.assumed._replace(noise=noise), "noise"))
     setup = setup_of(state, given)
     check_goal(setup, state.goal)
     return Snapshot.of(setup, contents.initial, state, request, events)
+
+
+def _adopted(given: object, had: list[Noise]) -> Noise:
+    """The noise that is given, whose function now stands for the stored ones that it matches."""
+    noise: Noise = check_noise(given)
+    if noise not in had:
+        other = "another function" if callable(noise) and callable(had[0]) else repr(noise)
+        raise ValueError(f"it was written with noise={had[0]!r}, not {other}.")
+    for one in had:
+        if isinstance(one, NoiseFunction) and isinstance(noise, NoiseFunction) and one == noise:
+            one.function = noise.function
+    return noise
 
 
 def _other_models(stored: Rivals, given: Rivals) -> str:

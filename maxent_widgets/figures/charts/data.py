@@ -39,6 +39,7 @@ Curves = tuple[list[Band], Line, list[Line]]  # the bands and the fits are by ch
 def data(scene: Scene, log_s: bool | None = None) -> Chart:
     snapshot, along = scene.snapshot, scene.focus.along
     t, s, in_use = scene.recorded_t, scene.recorded.s[:, scene.channels], scene.recorded.in_use
+    s = s / scene.shots_at(scene.recorded.t)[:, None]
     note = "" if len(t) else "No readings yet."
     try:
         inputs = (snapshot.analysis, scene.line, scene.channels)
@@ -68,7 +69,7 @@ def data(scene: Scene, log_s: bool | None = None) -> Chart:
         marks(t, shown, off_scale, _OFF_SCALE),
         *fits,  # on top, or thousands of readings would hide them
     ]
-    where = scene.where(along)
+    where = scene.where(along, *scene.unseen)
     return Chart(TITLE, scene.t_axis, s_axis, series, note, describe=scene.describe, where=where)
 
 
@@ -92,7 +93,7 @@ def _fit(scene: Scene) -> Curves:
     # Later readings have drifted away from the curve, and that must not look like a bad fit.
     remark = ", before the drift" if analysis.setup.drift else ""
     for place, channel in enumerate(scene.channels):
-        lower, median, upper = analysis.band(settings, channel)
+        lower, median, upper = np.divide(analysis.band(settings, channel), scene.shots_at(settings))
         bands[place] = replace(bands[place], x=grid, y=[lower, upper])
         fits[place] = replace(fits[place], x=grid, y=median, label=fits[place].label + remark)
     terms = np.array([np.r_[y, np.nan] for y in analysis.terms(settings).values()])
@@ -103,15 +104,27 @@ def _fit(scene: Scene) -> Curves:
 def _error_bars(scene: Scene, near: np.ndarray) -> Line:
     analysis, t = scene.snapshot.analysis, scene.recorded_t[scene.recorded.in_use]
     seen = near & scene.t_axis.holds(t)
-    if analysis.sigma is None or seen.sum() > MOST_SYMBOLS:
+    if seen.sum() > MOST_SYMBOLS or (errors := _errors(scene)) is None:
         return Line(colour=GREY, width=1)
     s, sigma = (
         values.reshape(-1, scene.layout.width)[seen][:, scene.channels].ravel()
-        for values in (analysis.s, analysis.sigma)
+        for values in (analysis.readings.s, errors)
     )
     is_value = analysis.beyond.reshape(-1, scene.layout.width)[seen][:, scene.channels].ravel() == 0
     t, s, sigma = np.repeat(t[seen], len(scene.channels))[is_value], s[is_value], sigma[is_value]
     return Line(*strokes(t, s - sigma, t, s + sigma), colour=GREY, width=1)
+
+
+def _errors(scene: Scene) -> Array | None:
+    """The readings' own, or those that their dwell gives them, which the plot would not show."""
+    analysis = scene.snapshot.analysis
+    if analysis.sigma is not None or not (scene.unseen and analysis.started):
+        return analysis.sigma
+    try:
+        readings, scale = analysis.weighed, analysis.solution.scale
+    except ValueError:  # a faulty model
+        return None
+    return np.sqrt(scale) / analysis.setup.law.whitening(readings.s, readings)
 
 
 def _s_axis(scene: Scene, s: Array, curves: list[Band | Line], log: bool) -> Axis:
@@ -123,4 +136,4 @@ def _s_axis(scene: Scene, s: Array, curves: list[Band | Line], log: bool) -> Axi
         # The readings set the scale: a band that flares may only stretch it a little.
         room = 0.3 * np.ptp(s)
         drawn = np.clip(drawn, s.min() / 2 if log else s.min() - room, s.max() + room)
-    return Axis.around(s, drawn, label=labels.s_label, unit=labels.s_unit, log=log)
+    return Axis.around(s, drawn, label=scene.s_label, unit=labels.s_unit, log=log)

@@ -33,7 +33,7 @@ def fit_map(scene: Scene, window: Window = _whole) -> Chart:
     chart = _marks(scene, FIT_TITLE)
     if not analysis.started:
         return chart
-    name = scene.layout.channels[channel] if scene.layout.channels else labels.s_label
+    name = scene.layout.channels[channel] if scene.layout.channels else scene.s_label
     try:
         heat = scene.kept(
             "fit map",
@@ -42,7 +42,7 @@ def fit_map(scene: Scene, window: Window = _whole) -> Chart:
                 scene,
                 axes,
                 _FIT_CELLS[scene.planning],
-                lambda settings: analysis.surface(settings, channel),
+                lambda settings: analysis.surface(settings, channel) / scene.shots_at(settings),
                 Axis(label=name, unit=labels.s_unit),
             ),
         )

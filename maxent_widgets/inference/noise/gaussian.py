@@ -47,13 +47,13 @@ class FormulaNoise(GaussianNoise):
     """The sd is a formula in the signal and the settings. A factor `sigma` in it is the scale."""
 
     def __init__(self, formula: NoiseFormula) -> None:
-        self._formula, self.argument = formula, formula.argument
+        self.formula, self.argument = formula, formula.argument
         self.known, self.has_sigma = not formula.has_sigma, formula.has_sigma
         self.follows_signal = formula.uses_signal
 
     def variance(self, signal: Array, rows: Rows) -> Array:
         # A far-fetched signal may have no noise at all, or none that is finite.
-        return np.clip(self._formula.sd(signal, rows.settings), 1e-100, 1e100) ** 2
+        return np.clip(self.formula.sd(signal, rows.settings), 1e-100, 1e100) ** 2
 
     def typical(self, readings: Readings) -> float:
         """The median, since a reading of 0 may have no noise by the formula."""
@@ -62,4 +62,4 @@ class FormulaNoise(GaussianNoise):
         return float(np.median(variances)) if len(variances) else 1.0
 
     def check(self, readings: Readings) -> None:
-        self._formula.check(readings.settings)
+        self.formula.check(readings.settings)

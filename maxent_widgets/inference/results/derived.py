@@ -53,6 +53,8 @@ def predict(analysis: Analysis, t: object, level: float) -> "pd.DataFrame":
 
     central(level)
     layout = analysis.setup.layout
+    if not all(name in getattr(t, "keys", tuple)() for name in layout.extra_names):
+        layout = layout.own
     points = layout.table(t)[0]
     if len(points) > _MOST_SETTINGS:
         raise ValueError(f"predict takes at most {_MOST_SETTINGS:,} settings, not {len(points):,}.")
@@ -64,6 +66,8 @@ def predict(analysis: Analysis, t: object, level: float) -> "pd.DataFrame":
         settings["channel"] = list(layout.channels) * len(points)
     # Fewer draws serve a long table, which is for a plot.
     count = int(np.clip(_MOST_VALUES // max(len(rows), 1), 1024, 8192))
+    unseen = [axis.start[0] for axis in analysis.setup.axes[len(layout.settings) :]]
+    rows = np.insert(rows, [len(layout.settings)] * len(unseen), unseen, axis=1)
     table = curves.quantiles(analysis.posterior, rows, [0.5, *central(level)], count)
     return pd.DataFrame(settings | dict(zip(("value", "lo", "hi"), table, strict=True)))
 

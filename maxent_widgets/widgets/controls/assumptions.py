@@ -1,8 +1,10 @@
 """What the analysis takes for granted: the noise law, drift and the display's last digit."""
 
+from collections.abc import Callable
+
 from ...experiment.snapshot import Snapshot
 from ...formatting import axis_label, exact_text
-from ..inputs import Entry, optional_number
+from ..inputs import Entry, noise_size, optional_number
 from ..layout import section, show
 from .choices import Choice
 from .part import Part
@@ -17,16 +19,21 @@ NOISES = {
 _DRIFTS = {None: "none", "zero": "of the zero", "gain": "of the gain", "both": "of zero and gain"}
 
 
+def _last_digit(text: str, unit: str) -> float | None:
+    return optional_number(text, "the resolution", unit)
+
+
 class Assumptions(Part):
     def build(self) -> None:
         self._noise = Choice(self, "noise", "Noise", "How the readings scatter")
         self._drift = Choice(self, "drift", "Drift", "A steady change over the run")
-        self._sigma = Entry("or known", hint="± sigma", size="short")
+        self._sigma = Entry("or known", hint="± sigma, or formula", size="medium")
+        self._sigma.tooltip = "The sd of a reading: a number, or a formula such as sigma*sqrt(s)"
         self._resolution = Entry("Last digit", hint="exact", size="short")
         self._resolution.tooltip = "The step of a display that rounds, such as 0.01"
         self._shown: dict[Entry, str] = {}
-        self._bind(self._sigma, "noise", "unknown")
-        self._bind(self._resolution, "resolution", None)
+        self._bind(self._sigma, "noise", "unknown", noise_size)
+        self._bind(self._resolution, "resolution", None, _last_digit)
         self.rows = [
             section("Analysis", self._noise.box, self._sigma, self._drift.box, self._resolution)
         ]
@@ -34,25 +41,26 @@ class Assumptions(Part):
     def announce(self, snapshot: Snapshot) -> None:
         setup, unit = snapshot.analysis.setup, snapshot.labels.s_unit
         noise = setup.noise
-        known = None if isinstance(noise, str) else noise
+        known = None if noise in NOISES or callable(noise) else noise
         laws: dict[object, str] = {law: text for law, text in NOISES.items() if law != "binomial"}
         if noise == "binomial":  # its model gives a probability, so there is no changing
             laws = {}
-        laws.setdefault(noise, NOISES.get(str(noise), "of known size"))
+        given = "by your function" if callable(noise) else "by a formula"
+        laws.setdefault(noise, NOISES.get(str(noise), given if setup.formula else "of known size"))
         self._noise.show(laws, noise, snapshot)
         self._drift.show(_DRIFTS, setup.drift, snapshot)
         self._resolution.description = axis_label("Last digit", unit)
         show(self._sigma, noise not in ("poisson", "binomial"))
         for box, value in ((self._sigma, known), (self._resolution, setup.resolution)):
-            text = "" if value is None else exact_text(value)
+            text = "" if value is None else value if isinstance(value, str) else exact_text(value)
             if self._shown.get(box) != text:
                 self._shown[box] = box.value = text
 
-    def _bind(self, box: Entry, setting: str, blank: object) -> None:
+    def _bind(
+        self, box: Entry, setting: str, blank: object, read: Callable[[str, str], object]
+    ) -> None:
         def apply(text: str) -> None:
-            value = optional_number(
-                text, f"the {setting}", self.experiment.snapshot().labels.s_unit
-            )
+            value = read(text, self.experiment.snapshot().labels.s_unit)
             setattr(self.experiment, setting, blank if value is None else value)
 
         def typed(change: dict[str, str]) -> None:

@@ -1,6 +1,7 @@
 """From the texts in the form to a recipe, or to what is wrong with which of them."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,11 +12,13 @@ from ... import models
 from ...checks import Array, positive_number
 from ...design.domain import Domain
 from ...experiment.settings import Labels
+from ...inference.setup import check_noise
 from ...instruments.simulator import Simulator
 from ...instruments.visa import VisaInstrument
 from ...models.base import Separable
 from ...models.expression import Expression
-from ..inputs import count, number, optional_number
+from ...models.noise_formula import NoiseFormula, names_in
+from ..inputs import count, noise_size, number, optional_number
 from .fields import Answers
 from .gallery import TILES
 from .reach import require_held, typed_domain
@@ -51,7 +54,7 @@ class Draft:
         self.start: tuple[float, float] | None = None
         self.limits = (0.0, math.inf)
         self.domain = Domain()
-        self.scatter = 0.0
+        self.scatter: Any = 0.0  # a number, or a formula
         self.visa: Arguments | None = None
         self.recipe: Recipe | None = None
         self._plain: Separable | None = None  # the model, without the user's ranges
@@ -195,6 +198,12 @@ class Draft:
                 self._noise = {"noise": positive_number(sigma, "The noise")}
             else:
                 self.missing.append("the size of the noise")
+        elif law == "formula":
+            if text := self._text("noise formula"):
+                NoiseFormula(check_noise(text), (self.setting,))
+                self._noise = {"noise": text}
+            else:
+                self.missing.append("the formula for the noise")
         elif law == "binomial":
             if text := self._text("shots"):
                 self._noise = {"noise": law, "shots": count(text, "the shots")}
@@ -217,7 +226,16 @@ class Draft:
             self.scatter = (
                 law if isinstance(law, float) else float(f"{_EXAMPLE_SCATTER * size:.1g}")
             )
-            typed = optional_number(self._text("scatter"), "the noise", self.labels.s_unit)
+            typed = noise_size(self._text("scatter"), self.labels.s_unit)
+            if self._text("noise") == "formula" and law:
+                if "sigma" not in names_in(law):
+                    self.scatter = law
+                elif not isinstance(typed, str):  # the number is the formula's factor
+                    t, s = (x[:, None] for x in curve)
+                    shape = np.nanmedian(NoiseFormula(law, (self.setting,)).sd(s, t)) or 1
+                    self.scatter = float(f"{self.scatter / shape:.1g}")
+                    factor = f"{self.scatter if typed is None else typed!r}"
+                    typed = re.sub(r"\bsigma\b", factor, law)
             self._simulator["sigma"] = self.scatter if typed is None else typed
 
     def _read_visa(self) -> None:

@@ -21,7 +21,7 @@ from .source_part import SourcePart
 
 _HEADING = "<b>New run</b> Choose the shape of your signal and type a range. The rest is optional."
 _PAUSE_SECONDS = 0.2  # in the typing, after which the form is checked
-_NOISES = {"unknown": "", "known": "of known size"} | NOISES
+_NOISES = {"unknown": "", "known": "of known size", "formula": "given by a formula"} | NOISES
 
 
 class Form(Panel):
@@ -43,6 +43,8 @@ class Form(Panel):
         self._status = hint()
         ends = styled(group(entry("lo", "from", "0"), entry("hi", "to", "needed")), "range")
         noise = fields.chooser("noise", "is", _NOISES)
+        formula = entry("noise formula", "sd =", "sigma*sqrt(s^2 + 0.01)", "long")
+        formula.tooltip = "In the noise-free signal s and the setting. A factor sigma is estimated"
         questions = [
             section("Setting", *fields.naming("t"), hint("What you choose, such as a delay")),
             section("Reading", *fields.naming("s"), hint("What you measure there")),
@@ -51,7 +53,9 @@ class Form(Panel):
             self._model.parameters,
             reach_section(fields),
             fault("reach"),
-            section("Noise", noise, entry("sigma", "± "), entry("shots", "shots", size="short")),
+            section(
+                "Noise", noise, entry("sigma", "± "), formula, entry("shots", "shots", size="short")
+            ),
             fault("noise"),
             *self._source.rows,
         ]
@@ -120,6 +124,7 @@ class Form(Panel):
         failed, why = self._failure
         fields.show_faults(draft.faults | {"start": why * (failed == answers)})
         show(fields["sigma"], answers["noise"] == "known")
+        show(fields["noise formula"], answers["noise"] == "formula")
         show(fields["shots"], answers["noise"] == "binomial")
         show_usual_limits(fields, draft.limits)
         missing = ["the table"] * self._source.is_waiting + draft.missing

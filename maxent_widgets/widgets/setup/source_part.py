@@ -92,7 +92,8 @@ class SourcePart:
         source = self._source.value
         counts = answers.get("noise") in ("poisson", "binomial")
         show(self._scatter, source == "simulated" and not counts)
-        self._scatter.placeholder = exact_text(draft.scatter)
+        usual = draft.scatter
+        self._scatter.placeholder = usual if isinstance(usual, str) else exact_text(usual)
         show(self._upload, source == "table")
         show(self._preview, source == "table")
         show(self._visa, source == "visa")
