@@ -1,5 +1,6 @@
 """Noise that grows with the signal."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -44,6 +45,8 @@ class GrowingNoise(Departure):
         plain = null.trial(null.fit, readings, null.curve.signal, 1)
 
         def symptom(found: Found) -> str:
+            if null.setup.formula:
+                return f"The noise grows with the signal, as in {change.noise}."
             share = found["sigma_relative"]
             floor = min(
                 x.value for name, x in found.items() if name not in null.values and x is not share
@@ -54,4 +57,11 @@ class GrowingNoise(Departure):
             )
 
         trial, change = replace(plain, gain=measured[2] ** 2 / 2), Change(noise="proportional")
+        if null.setup.formula:  # what it says of the settings must stay
+            if {"s", "sigma"} & set(null.setup.layout.settings):
+                return
+            floors = likeliest_floors(null.curve, null.linear)
+            knee = floors.top * float(np.median(floors.floors[floors.log_likelihood.argmax()]))
+            shape = re.sub(r"\bsigma\b", "1", null.setup.noise)
+            change = Change(noise=f"sigma*({shape})*sqrt(1 + (s/{knee:.2g})^2)")
         yield Explanation(self, trial, change, "Let the noise grow", symptom)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from ....inference.noise.gaussian import FormulaNoise
 from ....inference.problem import Problem
 from ....inference.results.estimates import Estimate
 from ..departure import Change, Departure, Explanation, Scope
@@ -15,7 +16,9 @@ class Spikes(Departure):
     scope = Scope.SEVERAL_SETTINGS
 
     def applies(self, problem: Problem) -> bool:
-        return not problem.law.counts and problem.law.argument != "robust"
+        law = problem.law
+        # The remedy would do away with a formula, so under one they stay single outliers.
+        return not (law.counts or law.argument == "robust" or isinstance(law, FormulaNoise))
 
     def measured(self, null: NullFit) -> tuple[float, float, float] | None:
         count = len(null.readings) + null.left_out
