@@ -19,7 +19,7 @@ _thread = threading.local()
 class _Bar:
     """Opens a tqdm bar only once the work has proved slow, since each one costs widgets."""
 
-    def __init__(self, total: int, description: str) -> None:
+    def __init__(self, total: int | None, description: str) -> None:
         self._opens_at = monotonic() + _PATIENCE_SECONDS
         self._total, self._description, self._done = total, description, 0
         self._shown: Any = None
@@ -64,7 +64,7 @@ def _release(widget: Any) -> None:
         widget.close()
 
 
-def progress_bar(total: int, description: str) -> _Bar:
+def progress_bar(total: int | None, description: str) -> _Bar:
     """A context manager with `update(n)`."""
     return _Bar(total, description)
 

@@ -119,6 +119,11 @@ def set_domain(now: Snapshot, domain: object) -> Snapshot:
     return now if settings == now.state.settings else now.after(Resettle, settings)
 
 
+def limit(now: Snapshot, kind: type[Event], value: object) -> Snapshot:
+    """`kind` is named after the limit that it sets."""
+    return now if getattr(now.state, kind.kind) == value else now.after(kind, value)
+
+
 def adjust(now: Snapshot, kind: type[Event], *values: object) -> Snapshot:
     """An event that would change nothing is not logged, so a cell can be run twice."""
     after = now.after(kind, *values)

@@ -43,7 +43,9 @@ def _implied(t: Array, start: Any, domain: Any, is_extra: bool) -> tuple[Any, An
         domain.check(hi)
         if lo < hi:
             start = lo, hi
-        elif not domain.bounded:  # one setting gives no range, only an order of magnitude
+        elif domain.bounded:
+            start = domain.lo, domain.hi
+        else:  # one setting gives no range, only an order of magnitude
             width = abs(lo) or 1.0
             start = max(domain.lo, lo - width), min(domain.hi, lo + width)
     return start, domain

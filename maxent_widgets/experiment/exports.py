@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import disk
 from ..formatting import SIGNS
+from . import plans
 from .events import goal_text
 from .journal.format import is_journal
 from .measurements import Measurement, sides_of
@@ -74,7 +75,7 @@ def report(now: Snapshot) -> str:
         columns["s", name] = [f"{SIGNS[side]}{s:.10g}" if side else s for s, side in pairs]
     aim = f"The goal of the queries is {goal_text(now.goal)}"
     aim += f", per cost. The cost so far is {now.spent:.6g}." if now.has_cost else "."
-    return report_html(now, columns, aim)
+    return report_html(now, columns, " ".join([aim, *plans.sentences(now)]))
 
 
 def plot(

@@ -20,6 +20,7 @@ from .limits import limits_met
 from .measurements import as_rows
 from .outstanding import places_answered
 from .snapshot import Snapshot
+from .timing import as_of_now
 from .warning import warn
 
 Instrument = Callable[..., Any]
@@ -107,7 +108,7 @@ def measure(ledger: Ledger, instrument: Instrument) -> None:
         with interrupt_deferred(when=lambda: replies):
             try:
                 before = ledger.change(begin)
-                asked = before.state.require_pending().query.t
+                asked = as_of_now(before, before.state.require_pending().query.t)
                 layout = before.layout
                 with instruments.ordered(asked, layout.width) as order:
                     replies.append(instrument(**asked) if layout.several else instrument(asked))

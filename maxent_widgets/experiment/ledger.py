@@ -60,6 +60,14 @@ class Ledger:
         with self.lock:
             self.now = self.now.but(**flags)
 
+    def retime(self, before: Snapshot, shown: float) -> None:
+        """Plan from the time `shown` on, unless something has happened since `before`."""
+        with self.lock:
+            if self.now is before:
+                self.now = before.timed(shown)
+        if before.is_timed:
+            self.notify()
+
     def end_turn(self, turn: object) -> bool:
         """Note that the instrument is done, if it was measuring for this `turn`."""
         with self.lock:

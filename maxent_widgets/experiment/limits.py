@@ -49,9 +49,8 @@ def limits_met(now: Moment) -> list[Limit]:
         and isinstance(reading, Reading)
         and query.t != reading.t
     ]
-    axes = (
-        range(len(now.state.settings.layout.settings)) if pairs and now.state.measurements else ()
-    )
+    domains = now.state.settings.domains if pairs and now.state.measurements else ()
+    axes = [axis for axis, domain in enumerate(domains) if not domain.forward]  # late is no limit
     return [limit for axis in axes for limit in _limits_along(now, axis, pairs)]
 
 

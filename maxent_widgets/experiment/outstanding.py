@@ -24,7 +24,8 @@ def places_answered(settings: Settings, queries: Sequence[Query], t: Array) -> l
     points, places = as_columns(t), list[int | None]([None] * len(t))
     pairs = zip(settings.domains, points.T, strict=True)
     stepped = np.column_stack([snap(domain, column) for domain, column in pairs])
-    is_free = [domain.step is None and domain.values is None for domain in settings.domains]
+    is_free = asked != np.column_stack(list(map(snap, settings.domains, asked.T)))  # drawn late
+    is_free |= [domain.step is None and domain.values is None for domain in settings.domains]
     is_left = np.ones(len(asked), dtype=bool)
     for row, (point, step) in enumerate(zip(points, stepped, strict=True)):
         miss = np.abs(asked - point)

@@ -1,27 +1,27 @@
-"""Many measurements in a row, up to a count, a precision or a budget."""
+"""Many measurements in a row, up to a count, a precision, a budget or the end of the domain."""
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import count
 
-from . import decisions, intake
+from . import decisions, intake, plans, timing
+from .budget import ROUNDING
 from .ledger import Ledger
 from .precision import measurements_needed
 from .remedies import carried
 from .snapshot import Snapshot
 from .warning import warn
 
-_BUDGET_ROUNDING = 1e-12  # ten costs of 0.1 fit a budget of 1
-
 
 def steps(
     ledger: Ledger,
     present_instrument: Callable[[], intake.Instrument],
-    n: int,
+    n: int | None,
     precision: Mapping[str, float] | None,
     budget: float | None,
 ) -> Iterator[None]:
     """Takes one measurement for each item."""
     now = ledger.now
-    for taken in range(n + 1):
+    for taken in count():
         before, now = now, ledger.now
         precision = precision and carried(precision, before, now)
         if precision and measurements_needed(now, precision) == 0:
@@ -29,19 +29,52 @@ def steps(
             return
         if taken == n:
             return
-        if _was_forbidden_since(now):
-            now = ledger.change(decisions.cancel)
-        if budget is not None and _spent_after_next(now) > budget * (1 + _BUDGET_ROUNDING):
+        if _is_outdated(now):
+            ledger.change(decisions.cancel)
+        now = timing.on_time(ledger)
+        if end := _ending(now, budget):
             if not now.analysis.started:
-                warn(
-                    f"The budget of {budget:g} does not cover start-up, so there are no results "
-                    "yet. Raise it, or narrow start to cheaper settings."
-                )
+                warn(end)
             return
         if now.pending is None:
             ledger.change(decisions.accept)
+        if not timing.wait(ledger):
+            return
         intake.measure(ledger, present_instrument())
         yield
+
+
+def require_end(now: Snapshot, budget: float | None) -> None:
+    """Of a run that is given no count."""
+    moving_on = any(
+        one.forward and one.hi < float("inf") and (one.gap or now.state.clock)
+        for one in now.state.settings.domains
+    )
+    if budget is None and not now.is_limited and not moving_on:
+        raise ValueError("Nothing would end this run. Give n, or set budget or max_readings.")
+
+
+def most_steps(now: Snapshot, n: int | None, budget: float | None) -> int | None:
+    """As far as that can be told beforehand."""
+    totals = [now.state.max_readings, *([] if now.has_cost else [budget, now.state.budget])]
+    left = [max(int(total) - len(now.measurements), 0) for total in totals if total is not None]
+    return min(left if n is None else [n, *left], default=None)
+
+
+def _ending(now: Snapshot, budget: float | None) -> str:
+    """Empty if the run goes on. Otherwise what to say, should it have no results yet."""
+    state, advice = now.state, "so there are no results yet."
+    if now.pending is None and (end := plans.ending(now)):
+        return f"The run has ended before start-up has, as {end}, {advice}"
+    if state.max_readings is not None and len(now.measurements) >= state.max_readings:
+        return f"max_readings={state.max_readings} does not cover start-up, {advice}"
+    limit = min((one for one in (budget, state.budget) if one is not None), default=None)
+    if limit is not None and _spent_after_next(now) > limit * (1 + ROUNDING):
+        return (
+            f"The budget of {limit:g} does not cover start-up, {advice} "
+            "Raise it, or narrow start to cheaper settings."
+        )
+    return ""
 
 
 def _warn_of_misfit(now: Snapshot) -> None:
@@ -53,13 +86,14 @@ def _warn_of_misfit(now: Snapshot) -> None:
             )
 
 
-def _was_forbidden_since(now: Snapshot) -> bool:
-    """Whoever forbids the setting at which the instrument has just failed wants no retry there."""
+def _is_outdated(now: Snapshot) -> bool:
+    """Whether our own pending query was missed, or has been forbidden since it failed."""
     pending = now.state.pending
     if pending is None or pending.chooser == "user":
         return False
     pairs = zip(now.layout.each(pending.query.t, "t"), now.state.forbidden, strict=True)
-    return any(lo <= t <= hi for t, ranges in pairs for lo, hi in ranges)
+    is_forbidden = any(lo <= t <= hi for t, ranges in pairs for lo, hi in ranges)
+    return is_forbidden or timing.is_missed(now, pending.query)
 
 
 def _spent_after_next(now: Snapshot) -> float:

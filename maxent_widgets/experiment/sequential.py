@@ -1,5 +1,6 @@
 """The public front of an experiment. It checks arguments and delegates, and works out nothing."""
 
+import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
@@ -7,7 +8,7 @@ from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, overload
 
-from ..checks import Array, positive_number, whole_number
+from ..checks import Array, whole_number
 from ..design.cost import Cost
 from ..design.domain import Domain
 from ..design.goal import Goal, check_goal
@@ -21,15 +22,26 @@ from ..models.base import Priors, Separable, flag
 from ..models.layout import Setting, Value
 from ..models.noise_formula import NoiseFunction
 from ..progress import check_progress, following_progress, progress_bar, showing
-from . import decisions, exports, intake, remedies, runs
-from .events import Allow, Event, Exclude, Forbid, Include, SetChecks, SetGoal, SetGuard
+from . import clock, decisions, exports, intake, plans, remedies, runs, timing
+from .events import (
+    Allow,
+    Event,
+    Exclude,
+    Forbid,
+    Include,
+    SetBudget,
+    SetChecks,
+    SetGoal,
+    SetGuard,
+    SetMaxReadings,
+)
 from .existing_data import fitted_to, imported_once
 from .intake import Instrument
 from .journal import holders
 from .ledger import Ledger, Step
 from .precision import check_precision, measurements_needed
 from .ranges import check_range
-from .settings import Request, check_interval, check_text
+from .settings import Request, check_budget, check_interval, check_max_readings, check_text
 from .snapshot import Snapshot
 from .summary import checks_frame, summarise
 
@@ -76,6 +88,8 @@ class SequentialExperiment:
     channels: the names of a reading's numbers, if it has several, such as ("I", "Q").
     guard: some queries test the model, unless this is False. Left out, a journal's value holds.
     check_every: one query in this many is such a check, in place of the guard's own pace.
+    budget: all that the run may spend: a number of readings, or with `cost` their total.
+    max_readings: a limit on their number. Queries aim at the best result when either is reached.
     progress: whether slow work shows a bar. By default it does, unless output goes to a file.
 
     For a model with several settings, every t, `start`, `domain`, `t_label` and `t_unit` is a dict
@@ -109,6 +123,8 @@ class SequentialExperiment:
         channels: Sequence[str] | None = None,
         move_cost: Cost | None = None,
         progress: bool | None = None,
+        budget: float | None = None,
+        max_readings: int | None = None,
     ) -> None:
         arguments = {name: value for name, value in locals().items() if name != "self"}
         self._begin(Request(**arguments))
@@ -185,12 +201,15 @@ class SequentialExperiment:
 
     def accept(self) -> Query:
         """Make the suggestion pending."""
+        self._on_time()
         return handed_out(self._ledger.change(decisions.accept).state.require_pending().query)
 
     def reject(self, reason: str = "") -> Query:
         """Refuse the suggestion until the next measurement, and get a clearly different one."""
         check_text(reason, "reason")
-        return handed_out(self._ledger.change(decisions.reject, reason).planner.suggest())
+        self._on_time(patience=math.inf)
+        self._ledger.change(decisions.reject, reason)
+        return self.suggest()
 
     def override(self, t: Setting, reason: str = "") -> Query:
         """Make a setting of your own pending."""
@@ -206,12 +225,44 @@ class SequentialExperiment:
     def accept_batch(self, k: int) -> list[Query]:
         """Make `suggest_batch(k)` outstanding, and return it. Later suggestions allow for it."""
         count = whole_number(k, "k", least=1)
+        self._on_time()
         now = self._ledger.change(decisions.accept_batch, count)
         return list(map(handed_out, now.outstanding[-count:]))
 
     def cancel_batch(self) -> None:
         """Drop all outstanding queries."""
         self._ledger.change(decisions.cancel_batch)
+
+    def draw(self, t: Setting = None) -> Query:
+        """Note that a sample is taken now, or was at `t`. It is outstanding until it is read.
+
+        It stands for the pending query, the earliest of an accepted batch, or the suggestion.
+        """
+        moment = clock.wall_time()
+        self._on_time(patience=math.inf)
+        now = self._ledger.change(timing.draw, t, moment)
+        return handed_out(timing.latest_drawn(now))
+
+    def discard(self, t: Setting) -> None:
+        """Drop the outstanding query at `t`, whose sample is lost or was never taken."""
+        self._ledger.change(timing.discard, t)
+
+    def start_clock(self, elapsed: float = 0) -> None:
+        """Tie the setting that goes forward to the real clock, which now shows `elapsed`."""
+        timing.start(self._ledger, elapsed)
+
+    def stop_clock(self) -> None:
+        """Untie it again. The readings keep their times."""
+        self._ledger.change(timing.stop)
+
+    @property
+    def now(self) -> float | None:
+        """What the clock shows, in the setting's unit. None unless it runs."""
+        running = self.snapshot().state.clock
+        return None if running is None else running.read()
+
+    def _on_time(self, patience: float = 1.0) -> Snapshot:
+        return timing.on_time(self._ledger, patience)
 
     def record(self, s: Value, *, t: Setting = None, sigma: Value = None) -> None:
         """The reading for the pending query. With `t`: where it was really taken.
@@ -222,8 +273,13 @@ class SequentialExperiment:
         intake.record(self._ledger, s, t, sigma)
 
     def measure(self) -> None:
-        """Have the instrument take the pending query's reading. If it fails, the query stays."""
-        intake.measure(self._ledger, self._require_instrument())
+        """Have the instrument take the pending query's reading. If it fails, the query stays.
+
+        With the clock running, it waits until the query is due, and records the actual time.
+        """
+        self._require_instrument()
+        if timing.wait(self._ledger):
+            intake.measure(self._ledger, self._require_instrument())
 
     def extend(
         self, t: Any, s: Any, sigma: Any = None, *, beyond: Any = None, simulated: bool = False
@@ -320,6 +376,29 @@ class SequentialExperiment:
     def guard(self, guard: bool) -> None:
         self._ledger.change(decisions.adjust, SetGuard, flag(guard, "guard"))
 
+    @property
+    def budget(self) -> float | None:
+        """All that the run may spend, in the units of `spent`. Can be set."""
+        return self.snapshot().state.budget
+
+    @budget.setter
+    def budget(self, budget: float | None) -> None:
+        self._ledger.change(decisions.limit, SetBudget, check_budget(budget))
+
+    @property
+    def max_readings(self) -> int | None:
+        """The most readings that the run may take, excluded ones too. Can be set."""
+        return self.snapshot().state.max_readings
+
+    @max_readings.setter
+    def max_readings(self, most: int | None) -> None:
+        self._ledger.change(decisions.limit, SetMaxReadings, check_max_readings(most))
+
+    @property
+    def remaining(self) -> float | None:
+        """`budget` less `spent`, and never negative. None without a budget."""
+        return self.snapshot().remaining
+
     models = _assumption("models", "The model, or the rivals in their order.")
     noise = _assumption("noise", "The noise law, as the constructor takes it.")
     drift = _assumption("drift", "None, or what changes over the run: 'zero', 'gain' or 'both'.")
@@ -346,26 +425,38 @@ class SequentialExperiment:
         self._progress = check_progress(progress)
 
     def run(
-        self, n: int, *, precision: Mapping[str, float] | None = None, budget: float | None = None
+        self,
+        n: int | None = None,
+        *,
+        precision: Mapping[str, float] | None = None,
+        budget: float | None = None,
     ) -> None:
         """Accept and measure up to `n` more times, beginning with a query that is pending.
 
         It stops once sd / value is as small as `precision` asks, as in {"rate": 0.02}, and before
         a measurement that would take `spent`, which counts earlier ones too, past `budget`.
+        It also ends at the experiment's own limits and at the end of a forward domain, and with
+        any of these it needs no `n`.
         """
         steps = self.run_steps(n, precision=precision, budget=budget)
-        with progress_bar(n, "Measuring") as bar:
+        with progress_bar(runs.most_steps(self.snapshot(), n, budget), "Measuring") as bar:
             for _ in steps:
                 bar.update(1)
 
     def run_steps(
-        self, n: int, *, precision: Mapping[str, float] | None = None, budget: float | None = None
+        self,
+        n: int | None = None,
+        *,
+        precision: Mapping[str, float] | None = None,
+        budget: float | None = None,
     ) -> Iterator[None]:
         """The loop of `run`, as an iterator that takes one measurement for each item."""
-        count = whole_number(n, "n")
+        count = None if n is None else whole_number(n, "n")
         setup = self.snapshot().analysis.setup
         wanted = None if precision is None else check_precision(setup, precision)
-        limit = None if budget is None else positive_number(budget, "budget")
+        limit = check_budget(budget)
+        if count is None:
+            runs.require_end(self.snapshot(), limit)
         self._require_instrument()
         return self._shown(runs.steps(self._ledger, self._require_instrument, count, wanted, limit))
 
@@ -399,12 +490,23 @@ class SequentialExperiment:
         return self._ledger.subscribe(callback)
 
     def suggest(self) -> Query:
-        """The best next query. It changes nothing, and is the same until the state changes."""
-        return handed_out(self.snapshot().planner.suggest())
+        """The best next query. It changes nothing, and is the same until the state changes.
+
+        With the clock running, it also gives way to a later one once it has been missed.
+        """
+        return handed_out(self._on_time().planner.suggest())
 
     def suggest_batch(self, k: int) -> list[Query]:
         """`k` queries chosen jointly. It changes nothing; `accept_batch` does."""
-        return list(map(handed_out, self.snapshot().planner.batch(whole_number(k, "k", least=1))))
+        return list(map(handed_out, self._on_time().planner.batch(whole_number(k, "k", least=1))))
+
+    def plan(self, n: int | None = None) -> "pd.DataFrame":
+        """The rest of the budget, or `n` readings, in their order. It changes nothing."""
+        return plans.frame(self._on_time(), n)
+
+    def forecast(self, n: int | None = None) -> dict[str, float]:
+        """For each goal, or else each parameter: the sd to expect after `plan(n)`."""
+        return plans.forecast(self._on_time(), n)
 
     @property
     def pending(self) -> Query | None:
@@ -574,7 +676,7 @@ class SequentialExperiment:
     def to_html(self, path: FileName) -> None: ...
     def to_html(self, path: FileName | None = None) -> str | None:
         """Write a report with estimates, plots, priors, findings and the log, or return it."""
-        return exports.delivered(exports.report(self.snapshot()), path, "utf-8")
+        return exports.delivered(exports.report(self._on_time()), path, "utf-8")
 
     def plot(
         self,
@@ -598,10 +700,10 @@ class SequentialExperiment:
         return exports.plot(self.snapshot(), kind, ax, parameters, log_t, log_s, *view)
 
     def __repr__(self) -> str:
-        return summarise(self.snapshot()).text()
+        return summarise(self._on_time()).text()
 
     def _repr_html_(self) -> str:
-        return summarise(self.snapshot()).html()
+        return summarise(self._on_time()).html()
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import check_shots, whole_number
+from ..checks import check_shots, finite_number, positive_number, whole_number
 from ..design.cost import Cost
 from ..design.domain import Domain, count_of
 from ..design.goal import Goal
@@ -18,6 +18,9 @@ from ..inference.words import Labels, Words
 from ..models.base import Scale, flag
 from ..models.layout import Layout, Setting, by_names, check_channels
 from ..models.noise_formula import names_in
+from .clock import seconds_in
+
+_OVERTIME = 0.1  # of a forward setting's range: how far past its end a late sample may lie
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,9 @@ class Settings:
     channels: tuple[str, ...] = ()
     has_move_cost: bool = False
     extras: int = 0
+    budget: float | None = None
+    max_readings: int | None = None
+    has_start: bool = True
 
     def setup(self, models: Any, noise: Any, drift: str | None, resolution: float | None) -> Setup:
         axes = tuple(
@@ -97,13 +103,43 @@ class Settings:
     def words(self) -> Words:
         return Words(self.labels, tuple(hi - lo for lo, hi in self.starts), self.layout)
 
+    @cached_property
+    def forward(self) -> int | None:
+        """The number of the setting that only goes forward."""
+        return next((i for i, domain in enumerate(self.domains) if domain.forward), None)
+
+    def time_of(self, t: Setting) -> float:
+        """The value of that setting in `t`."""
+        return float(t[self.layout.settings[self.forward or 0]] if self.layout.several else t)
+
+    @property
+    def clock_unit(self) -> float | None:
+        """The seconds in that setting's unit, if it is a time."""
+        if self.forward is None:
+            return None
+        return seconds_in(self.words.along(self.forward).labels.t_unit)
+
+    def require_clock(self) -> float:
+        if self.forward is None:
+            raise ValueError(
+                "The clock needs a setting that only goes forward, as in "
+                "domain=Domain(0, 480, forward=True)."
+            )
+        if self.clock_unit is None:
+            unit = self.words.along(self.forward).labels.t_unit
+            raise ValueError(
+                f"The clock needs t_unit to be ms, s, min, h or d, not {unit!r}. "
+                "Set it with relabel(t_unit=...)."
+            )
+        return self.clock_unit
+
     def setting(self, t: Setting) -> str:
         return self.words.setting(t)
 
     def checked(self, t: object, exact: bool = False) -> Setting:
         """A setting within the domain and, with `exact`, on its steps."""
         trios = zip(self.domains, self.layout.each(t, "t"), self.layout.settings, strict=True)
-        return self.layout.joined([domain.check(x, exact, name) for domain, x, name in trios])
+        return self.layout.joined([_checked(domain, x, exact, name) for domain, x, name in trios])
 
     def axis(self, setting: object) -> int:
         """The number of the setting with this name, which one alone does not need."""
@@ -113,6 +149,15 @@ class Settings:
         if setting is None:
             raise ValueError(f"Say which setting is meant, with setting={names[0]!r} or the like.")
         return by_names({setting: True}, names, "setting=", "setting", False).index(True)
+
+
+def _checked(domain: Domain, t: object, exact: bool, name: str) -> float:
+    """A sample that was taken late may lie a little past the end."""
+    if domain.forward and not exact:
+        value = finite_number(t, name)
+        if 0 < value - domain.hi <= _OVERTIME * (domain.hi - domain.lo):
+            return value
+    return domain.check(t, exact, name)
 
 
 @dataclass(frozen=True)
@@ -140,6 +185,8 @@ class Request:
     channels: Any = None
     move_cost: Cost | None = None
     progress: Any = None
+    budget: Any = None
+    max_readings: Any = None
     spacing: float | None = None  # no argument: that of the data which the experiment starts from
     data_names: tuple[str, ...] = ()  # nor this: the names of those data's settings
     has_errors: bool = False  # nor this: whether those data have their own errors
@@ -176,6 +223,7 @@ class Request:
             _given(one, Domain()) for one in _each_given(layout, self.domain, base.domain, "domain")
         ]
         starts = _each_given(layout, self.start, base.start, "start")
+        has_start = any(one is not None for one in layout.each(self.start, "start", None))
         shots = _given(self.shots, base.shots)
         for i, (name, domain) in enumerate(zip(layout.settings, domains, strict=True)):
             of = f"For {name}: " * layout.several
@@ -189,6 +237,12 @@ class Request:
                 starts[i] = domain.start_range(starts[i])
             except (TypeError, ValueError) as error:
                 raise type(error)(f"{of}{error}") from None
+        pairs = zip(layout.settings, domains, strict=True)
+        if len(forward := [name for name, domain in pairs if domain.forward]) > 1:
+            raise ValueError(
+                f"Only one setting can go forward, but {' and '.join(forward)} do. "
+                "Keep forward=True for the clock or the ramp, and leave the others free."
+            )
         labels = relabelled(
             layout, base.labels, {name: getattr(self, name) for name in Labels._fields}
         )
@@ -208,6 +262,9 @@ class Request:
             resolution=check_resolution(_given(self.resolution, base.resolution)),
             shots=check_shots(shots),
             extras=layout.extras,
+            budget=check_budget(_given(self.budget, base.budget)),
+            max_readings=check_max_readings(_given(self.max_readings, base.max_readings)),
+            has_start=has_start or (stored is not None and stored.has_start),
         )
 
 
@@ -247,6 +304,14 @@ def _each_given(layout: Layout, value: Any, default: Any, name: str) -> list[Any
 
 def check_interval(every: object) -> int | None:
     return None if every is None else whole_number(every, "check_every", least=2)
+
+
+def check_budget(budget: object) -> float | None:
+    return None if budget is None else positive_number(budget, "budget")
+
+
+def check_max_readings(most: object) -> int | None:
+    return None if most is None else whole_number(most, "max_readings", least=1)
 
 
 def check_text(text: object, name: str) -> str:

@@ -1,5 +1,6 @@
 """One moment of an experiment: its state, and the analysis and planner that follow from it."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,6 +23,7 @@ from ..inference.setup import Setup
 from ..inference.words import Labels
 from ..models.base import Separable
 from ..models.layout import Layout, Setting
+from . import budget
 from .assumptions import Rivals
 from .deferred import Deferred, Trail
 from .events import Event
@@ -51,6 +53,8 @@ class Snapshot:
     journal: Path | None = None
     superseded: bool = False
     read_only: bool = False
+    planned_from: float = -math.inf  # what the clock showed when it was last looked at
+    is_timed: bool = False  # whether that was for this planner
 
     @classmethod
     def first(cls, request: Request) -> "Snapshot":
@@ -94,9 +98,23 @@ class Snapshot:
         if not changes.keys().isdisjoint(("state", "has_instrument")):
             state, trail = changes.get("state", self.state), changes.get("_trail", self._trail)
             rules = _rules(state, self.price, changes.get("has_instrument", self.has_instrument))
+            if state.clock and state.clock is self.state.clock:  # time does not run back
+                shown = self.planned_from
+                rules = rules._replace(not_before=max(rules.not_before, shown))
+            else:
+                changes |= {"is_timed": False, "planned_from": -math.inf}
             if trail is not self._trail or rules != self._rules:
                 changes |= {"_rules": rules, "_planner": _planner(trail, state, rules)}
+                changes["is_timed"] = False
         return replace(self, revision=self.revision + 1, **changes)
+
+    def timed(self, shown: float) -> "Snapshot":
+        """With no suggestion before the time `shown`. The first timing is no new revision."""
+        rules = self._rules._replace(not_before=max(budget.not_before(self.state), shown))
+        is_same = rules == self._rules
+        planner = self._planner if is_same else _planner(self._trail, self.state, rules)
+        timed = replace(self, _rules=rules, _planner=planner, planned_from=shown, is_timed=True)
+        return timed.but() if self.is_timed else timed
 
     @property
     def setup(self) -> Setup:
@@ -204,12 +222,21 @@ class Snapshot:
     @cached_property
     def spent(self) -> float:
         """The cost of all recorded measurements, excluded ones too, and of the moves between."""
-        rows, price = self.measurements, self.price
-        if price is None or not rows:
-            return float(len(rows))
-        whole = self.analysis.count == len(rows)
-        t = self.analysis.t if whole else self.layout.array([row.t for row in rows])
-        return float(price.staying(t).sum()) + price.of_moves(t)
+        whole = self.has_cost and self.analysis.count == len(self.measurements)
+        return budget.spent(self.state, self.price, self.analysis.t if whole else None)
+
+    @property
+    def remaining(self) -> float | None:
+        return self._rules.budget
+
+    @property
+    def is_limited(self) -> bool:
+        return self.state.budget is not None or self.state.max_readings is not None
+
+    @property
+    def is_at_end(self) -> bool:
+        """Whether the setting that goes forward has passed the end of its domain."""
+        return any(one.forward and self._rules.not_before > one.hi for one in self._rules.domains)
 
     @property
     def guard(self) -> bool:
@@ -299,7 +326,12 @@ def _rules(state: State, price: Price | None, has_instrument: bool) -> Rules:
         state.arrival is not None and state.arrival.first == 0 < len(state.measurements) - 1
     )
     manner = not has_instrument, in_one_lot, state.outstanding
-    return Rules(state.settings.domains, state.forbidden, *limits, *manner)
+    return Rules(state.settings.domains, state.forbidden, *limits, *manner)._replace(
+        budget=budget.remaining(state, price),
+        readings_left=budget.readings_left(state),
+        not_before=budget.not_before(state),
+        has_start=state.settings.has_start,
+    )
 
 
 def _planner(trail: Trail, state: State, rules: Rules) -> Deferred[Planner]:

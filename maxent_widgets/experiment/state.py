@@ -9,6 +9,7 @@ from ..inference.clip import Clip
 from ..models.layout import Setting
 from ..models.noise_formula import Noise
 from .assumptions import Assumptions, Rivals
+from .clock import Clock
 from .measurements import Measurement, Measurements, Rows
 from .ranges import Ranges
 from .settings import Settings
@@ -21,7 +22,9 @@ class Pending(NamedTuple):
 
     @classmethod
     def accepted(cls, query: Query) -> "Pending":
-        return cls(query, "start-up" if query.gain_bits is None else "maxent", query.t)
+        if query.purpose == "override":
+            return cls(query, "user", None)
+        return cls(query, "start-up" if query.purpose == "start-up" else "maxent", query.t)
 
 
 class Answered(NamedTuple):
@@ -69,6 +72,9 @@ class State(NamedTuple):
     arrival: Arrival | None = None
     outstanding: tuple[Query, ...] = ()
     answered: Answered | None = None
+    budget: float | None = None
+    max_readings: int | None = None
+    clock: Clock | None = None
 
     @classmethod
     def initial(cls, settings: Settings, models: Rivals, noise: Noise) -> "State":
@@ -80,6 +86,8 @@ class State(NamedTuple):
             settings.check_every,
             settings.guard is not False,
             ((),) * len(settings.domains),
+            budget=settings.budget,
+            max_readings=settings.max_readings,
         )
 
     @property
@@ -118,11 +126,14 @@ class State(NamedTuple):
         advice = " The reading of an outstanding query needs its setting: record(s, t=query.t)."
         return advice if self.outstanding else ""
 
-    def ticking_off(self, place: int, index: int) -> tuple["State", Query]:
-        """Without the outstanding query at `place`, which measurement number `index` answers."""
+    def require_outstanding(self, place: int) -> int:
         if place >= len(self.outstanding):
             raise RuntimeError(f"No query is outstanding at place {place}.")
-        query = self.outstanding[place]
+        return place
+
+    def ticking_off(self, place: int, index: int) -> tuple["State", Query]:
+        """Without the outstanding query at `place`, which measurement number `index` answers."""
+        query = self.outstanding[self.require_outstanding(place)]
         left = self.outstanding[:place] + self.outstanding[place + 1 :]
         answered = Answered(index, place, query, self.answered)
         return self._replace(outstanding=left, answered=answered), query

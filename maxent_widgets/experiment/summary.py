@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..diagnostics.findings.finding import mark
 from ..formatting import counted
+from . import plans
 from .events import goal_text
 from .snapshot import Snapshot
 
@@ -70,6 +71,7 @@ def summarise(now: Snapshot) -> Summary:
         estimates, notes = [], [str(error)]
     if now.goal is not None:
         notes.append(f"Goal: {goal_text(now.goal)}.")
+    notes += plans.sentences(now)
     if now.pending is not None:
         notes.append(
             f"Waiting for the reading at {now.state.settings.words.setting(now.pending.t)}."

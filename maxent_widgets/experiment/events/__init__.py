@@ -9,6 +9,7 @@ from .base import Event
 from .measurements import Correct, Exclude, Import, Include, Reading, Undo
 from .queries import Accept, AcceptBatch, Cancel, CancelBatch, Override, Reject
 from .rules import Allow, Forbid, Resettle, SetChecks, SetGoal, SetGuard, goal_text
+from .schedule import Discard, Drawn, SetBudget, SetMaxReadings, StartClock, StopClock
 
 __all__ = [
     "KINDS",
@@ -20,6 +21,8 @@ __all__ = [
     "Cancel",
     "CancelBatch",
     "Correct",
+    "Discard",
+    "Drawn",
     "Event",
     "Exclude",
     "Forbid",
@@ -29,9 +32,13 @@ __all__ = [
     "Reading",
     "Reject",
     "Resettle",
+    "SetBudget",
     "SetChecks",
     "SetGoal",
     "SetGuard",
+    "SetMaxReadings",
+    "StartClock",
+    "StopClock",
     "Undo",
     "UndoRemedy",
     "goal_text",
@@ -43,6 +50,7 @@ KINDS: dict[str, type[Event]] = {
         *(Accept, Override, Reject, Cancel, Reading, Import, Undo, Exclude, Include),
         *(Forbid, Allow, SetGoal, SetChecks, Resettle),
         *(Correct, SetGuard, Assume, Apply, UndoRemedy),
-        *(AcceptBatch, CancelBatch),
+        *(AcceptBatch, CancelBatch, Drawn, Discard),
+        *(SetBudget, SetMaxReadings, StartClock, StopClock),
     )
 }

@@ -26,7 +26,8 @@ class Accept(Event):
 
     @property
     def text(self) -> str:
-        gain = "start-up" if self.gain_bits is None else f"{self.gain_bits:.2g} bit"
+        gain = "start-up" if self.purpose == "start-up" else "planned"
+        gain = gain if self.gain_bits is None else f"{self.gain_bits:.2g} bit"
         gain += ", a check" * (self.purpose == "check")
         return f"Accepted {self._settings.words.setting(self.t)} ({gain})."
 

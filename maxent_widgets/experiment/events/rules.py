@@ -108,6 +108,15 @@ class Resettle(Event):
             state = state._replace(check_every=new.check_every)
         if new.guard != old.guard:
             state = state._replace(guard=new.guard is not False)
+        if new.budget != old.budget:
+            state = state._replace(budget=new.budget)
+        if new.max_readings != old.max_readings:
+            state = state._replace(max_readings=new.max_readings)
+        if state.clock and (new.forward, new.clock_unit) != (old.forward, old.clock_unit):
+            raise ValueError(
+                "The clock is running, so its setting must go forward and keep its unit. "
+                "Call stop_clock() first."
+            )
         if new.drift != old.drift:
             state = state._replace(assumed=state.assumed._replace(drift=new.drift))
         if new.resolution != old.resolution:
@@ -130,5 +139,8 @@ class Resettle(Event):
 
 
 def _lies_within(settings: Settings, t: Setting) -> bool:
-    pairs = zip(settings.domains, settings.layout.each(t, "t"), strict=True)
-    return all(domain.lo <= x <= domain.hi for domain, x in pairs)
+    try:
+        settings.checked(t)
+    except ValueError:
+        return False
+    return True

@@ -22,12 +22,22 @@ from ..beyond import checked_sides
 from ..events import KINDS, Accept, Event, Import, Reject
 from ..measurements import as_rows, stored_sides
 from ..ranges import Ranges
-from ..settings import Settings, check_interval, check_text, default_labels, relabelled
+from ..settings import (
+    Settings,
+    check_budget,
+    check_interval,
+    check_max_readings,
+    check_text,
+    default_labels,
+    relabelled,
+)
 from ..snapshot import Snapshot
 from ..state import State
 
 # An event leaves out such a key with this value.
 _UNSAID = dict.fromkeys(("answers", "beyond", "old_beyond", "clip", "along")) | {"simulated": False}
+
+_UNSAID_SETTINGS = {"extras": 0, "budget": None, "max_readings": None, "has_start": True}
 
 
 class Contents:
@@ -80,12 +90,12 @@ def plain(value: Any) -> Any:
     if isinstance(value, Query):
         return asdict(value)
     if isinstance(value, Domain):
+        order = {"forward": True, "gap": value.gap} if value.forward else {}
         if value.values is not None:
-            return {"values": value.values}
-        return _open_ended({"lo": value.lo, "hi": value.hi, "step": value.step})
+            return {"values": value.values} | order
+        return _open_ended({"lo": value.lo, "hi": value.hi, "step": value.step}) | order
     values = {field.name: getattr(value, field.name) for field in fields(Settings)}
-    if not value.extras:
-        del values["extras"]
+    values = {key: x for key, x in values.items() if (key, x) not in _UNSAID_SETTINGS.items()}
     return values | {"labels": value.labels._asdict()}
 
 
@@ -154,9 +164,10 @@ def _shaped_readers(layout: Layout, kind: type[Event]) -> dict[str, "Reader"]:
 
 
 def _domain(limits: Any) -> Domain:
+    order = {key: limits[key] for key in ("forward", "gap") if key in limits}
     if "values" in limits:
-        return Domain(values=limits["values"])
-    return Domain(*(_READERS[key](limits[key], key) for key in ("lo", "hi", "step")))
+        return Domain(values=limits["values"], **order)
+    return Domain(*(_READERS[key](limits[key], key) for key in ("lo", "hi", "step")), **order)
 
 
 def _settings(values: Any, name: str = "settings") -> Settings:
@@ -180,6 +191,8 @@ def _settings(values: Any, name: str = "settings") -> Settings:
         **{k: _READERS[k](values[k], k) for k in ("seed", "spacing", "goal", "check_every")},
         guard=_or_null(flag)(values.get("guard"), "guard"),
         **{k: _READERS[k](values.get(k), k) for k in ("drift", "resolution", "shots")},
+        **{k: _READERS[k](values.get(k), k) for k in ("budget", "max_readings")},
+        has_start=flag(values.get("has_start", True), "has_start"),
     )
 
 
@@ -251,6 +264,10 @@ _READERS: dict[str, Reader] = {
     "lo": _or_null(finite_number, -math.inf),
     "hi": _or_null(finite_number, math.inf),
     "check_every": lambda value, name: check_interval(value),
+    "budget": lambda value, name: check_budget(value),
+    "max_readings": lambda value, name: check_max_readings(value),
+    **dict.fromkeys(("started", "elapsed"), finite_number),
+    "place": _or_null(whole_number),
     "goal": _or_null(_goal),
     **dict.fromkeys(("guard", "simulated"), flag),
     "shots": lambda value, name: check_shots(value),

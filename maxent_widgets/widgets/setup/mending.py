@@ -1,6 +1,7 @@
 """The form that mends the set-up of a run under way."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from ...formatting import full_text
 from ..inputs import Button
@@ -68,7 +69,8 @@ class Mending(Panel):
         for i, (old, start) in enumerate(zip(settings.domains, settings.starts, strict=True)):
             names.append(text(f"t_label {i}", layout.settings[i]))
             units.append(text(f"t_unit {i}"))
-            domains.append(typed_domain(answers, units[i], (old.lo, old.hi), f" {i}"))
+            typed = typed_domain(answers, units[i], (old.lo, old.hi), f" {i}")
+            domains.append(replace(typed, forward=old.forward, gap=old.gap))
             used = [*start, *(layout.each(row.t, "t")[i] for row in snapshot.measurements)]
             ends = max(min(used), old.lo), min(max(used), old.hi)
             require_held(domains[i], ends, "the range and every reading")

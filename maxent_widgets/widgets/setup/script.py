@@ -38,6 +38,7 @@ def script(recipe: Recipe | None, now: Snapshot, journal: str) -> str:
         **recipe.options,
         **{key: getattr(setup, key) for key in ("noise", "drift", "resolution")},
         **{key: getattr(now, key) for key in ("goal", "guard", "check_every")},
+        **{key: getattr(now.state, key) for key in ("budget", "max_readings")},
         "seed": settings.seed,
     }
     options = {key: x for key, x in options.items() if x != _DEFAULTS.get(key)}
@@ -139,7 +140,7 @@ def _keywords(values: Mapping[str, Any]) -> list[str]:
 
 def _literal(value: object) -> str:
     if isinstance(value, Domain):
-        keys = ["values"] if value.values else ["lo", "hi", "step"]
+        keys = [*(["values"] if value.values else ["lo", "hi", "step"]), "forward", "gap"]
         given = {key: x for key in keys if (x := getattr(value, key)) != getattr(Domain(), key)}
         return f"Domain({', '.join(_keywords(given))})"
     return f"float('{value}')" if isinstance(value, float) and math.isinf(value) else repr(value)

@@ -1,0 +1,101 @@
+"""The rest of a run as it is planned now: as a table, and in words."""
+
+from typing import TYPE_CHECKING, Any
+
+from ..design.query import NoQueryLeft, Query
+from ..formatting import counted, setting_text, with_unit
+from . import budget
+from .snapshot import Snapshot
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_LISTED = 12
+
+
+def planned(now: Snapshot, n: int | None = None) -> list[Query]:
+    """Empty once the run is over."""
+    planner: Any = now.planner
+    try:
+        return list(planner.plan(n))
+    except NoQueryLeft:
+        if not ending(now):
+            raise
+        return []
+
+
+def forecast(now: Snapshot, n: int | None) -> dict[str, float]:
+    planner: Any = now.planner
+    return dict(planner.forecast(n))
+
+
+def frame(now: Snapshot, n: int | None) -> "pd.DataFrame":
+    import pandas as pd
+
+    queries, layout = planned(now, n), now.layout
+    names = list(layout.settings) if layout.several else ["t"]
+    table = pd.DataFrame([layout.each(one.t, "t") for one in queries], columns=names, dtype=float)
+    table["purpose" + "_" * ("purpose" in names)] = [query.purpose for query in queries]
+    return table
+
+
+def ending(now: Snapshot) -> str:
+    """Why there is no suggestion, where that is the end of the run and no fault. Else empty."""
+    state, under_way = now.state, len(now.outstanding)
+    left, count = now.remaining, budget.readings_left(state)
+    if count is not None and count <= under_way:
+        return "the most readings allowed are taken"
+    if left is not None and not now.has_cost and left < under_way + 1:
+        return "the budget is used up"
+    if left is None and state.settings.forward is None:
+        return ""
+    try:
+        now.planner.suggest()
+    except NoQueryLeft:
+        if left is not None and now.has_cost and not now.is_at_end:
+            return "the budget is used up"
+        return "" if state.settings.forward is None else "the end of the domain is reached"
+    return ""
+
+
+def allowance(now: Snapshot) -> str:
+    """Such as "5 of 8 readings left". It needs no inference."""
+    state, parts = now.state, []
+    counts = [state.max_readings]
+    if state.budget is not None and not now.has_cost:
+        counts.append(int(state.budget))
+    elif state.budget is not None:
+        parts.append(f"{float(f'{now.remaining:.4g}'):,.12g} of {state.budget:,.12g}")
+    if (most := min((one for one in counts if one is not None), default=None)) is not None:
+        left = max(most - len(now.measurements) - len(now.outstanding), 0)
+        parts.append(f"{left:,} of {counted(most, 'reading')}")
+    return " and ".join(parts) + " left" * bool(parts)
+
+
+def listed(now: Snapshot, queries: list[Query]) -> str:
+    """Such as "12, 30 (check), 95 min"."""
+    words, several = now.state.settings.words, now.layout.several
+    texts = [
+        (words.setting(query.t) if several else setting_text(query.t, words.spans[0]))
+        + " (check)" * (query.purpose == "check")
+        for query in queries[:_MOST_LISTED]
+    ]
+    text = "; ".join(texts) if several else with_unit(", ".join(texts), now.labels.t_unit)
+    return text + f", and {len(queries) - len(texts):,} more" * (len(queries) > len(texts))
+
+
+def sentences(now: Snapshot) -> list[str]:
+    """Of the budget, the clock and the plan, for a summary or a report."""
+    settings, clock = now.state.settings, now.state.clock
+    lines = [f"Budget: {allowance(now)}."] if now.is_limited else []
+    if clock is not None:
+        shown = settings.words.along(settings.forward or 0).setting(clock.read())
+        lines.append(f"The clock is running, and shows {shown}.")
+    try:
+        if end := ending(now):
+            lines.append(f"No more readings are planned: {end}.")
+        elif now.is_limited:
+            lines.append(f"Plan: {listed(now, planned(now))}.")
+    except (NoQueryLeft, ValueError) as error:
+        lines.append(str(error))
+    return lines
