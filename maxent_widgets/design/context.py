@@ -18,6 +18,7 @@ from .check_points import check_points
 from .domain import count_of
 from .gain import Gain
 from .landscape import NATS_PER_BIT, Landscape
+from .plans.allowance import Allowance
 from .query import Query
 from .region import Reach, Region
 from .rules import Rules
@@ -25,6 +26,7 @@ from .rules import Rules
 _FLAT = 1e-4
 _SHORT_LIST = 64
 _LEAP = 10.0
+_ROUNDING = 1e-12  # of the start range
 
 Recent = Callable[[int], Sequence[bool]]  # whether each of the latest n readings was a check
 
@@ -33,11 +35,31 @@ class PlanningContext:
     def __init__(self, analysis: Guarded, rules: Rules, recent_checks: Recent) -> None:
         self.analysis, self.rules, self.recent_checks = analysis, rules, recent_checks
         self.layout, self.axes = analysis.setup.layout, analysis.setup.axes
+        self.forward = next((i for i, one in enumerate(rules.domains) if one.forward), None)
+        if rules.price and rules.budget is not None and rules.readings_left:
+            least = rules.budget / rules.readings_left
+            self.rules = rules._replace(price=replace(rules.price, least=least))
+
+    @lazy
+    def allowance(self) -> Allowance:
+        return Allowance.of(self.rules, self.settings(self.under_way))
+
+    @lazy
+    def checks_so_far(self) -> list[bool]:
+        """For each reading and outstanding query, whether it is a check."""
+        under_way = [query.purpose == "check" for query in self.rules.outstanding]
+        return [*self.recent_checks(self.analysis.count), *under_way]
+
+    @property
+    def has_gain(self) -> bool:
+        """Whether there is a posterior to go by, which priors may give from the outset."""
+        return self.analysis.started or self.analysis.setup.is_informed
 
     @lazy
     def trusted(self) -> Guarded:
         """With the guard on, the gain is blind to lone outliers."""
-        return self.analysis.trusted if self.rules.guard else self.analysis
+        can_tell = self.analysis.count > self.analysis.setup.startup_count
+        return self.analysis.trusted if self.rules.guard and can_tell else self.analysis
 
     @lazy
     def gain(self) -> Gain:
@@ -60,9 +82,12 @@ class PlanningContext:
 
     @lazy
     def allowed(self) -> Region:
-        """Without the forbidden ranges."""
-        spans = (axis.span for axis in self.axes)
-        return Region(tuple(map(Reach, self.rules.domains, self.rules.forbidden, spans)))
+        """Without the forbidden ranges, and what a setting that only goes forward has passed."""
+        spans, closed = [axis.span for axis in self.axes], list(self.rules.forbidden)
+        if self.forward is not None and np.isfinite(first := self.rules.not_before):
+            rounding = _ROUNDING * spans[self.forward] + 2 * np.spacing(abs(first))
+            closed[self.forward] += ((-np.inf, float(first - rounding)),)
+        return Region(tuple(map(Reach, self.rules.domains, closed, spans)))
 
     @lazy
     def region(self) -> Region:
@@ -92,15 +117,29 @@ class PlanningContext:
     @lazy
     def under_way(self) -> Array:
         """The points of the outstanding queries, (queries, settings)."""
-        return as_columns(self.layout.array([query.t for query in self.rules.outstanding]))
+        return self.points(self.rules.outstanding)
+
+    def points(self, queries: Sequence[Query]) -> Array:
+        return as_columns(self.layout.array([query.t for query in queries]))
+
+    @lazy
+    def known(self) -> list[tuple[float, float]]:
+        """For each setting, the range of the start and the readings."""
+        pairs = zip(self.axes, self.measured.T, strict=True)
+        return [(t.min(initial=x.start[0]), t.max(initial=x.start[1])) for x, t in pairs]
+
+    @property
+    def earliest(self) -> Array:
+        return self.analysis.earliest if self.analysis.count else np.full(len(self.axes), -np.inf)
 
     @lazy
     def leaps(self) -> list[tuple[float, float]]:
         """How far a query may go. Guarded, toward an open end: ten times as far as any reading."""
-        leaps, each = [], (self.rules.domains, self.axes, self.measured.T, self.analysis.earliest)
+        leaps, each = [], (self.rules.domains, self.axes, self.measured.T, self.earliest)
         for domain, axis, t, earliest in zip(*each, strict=True):
             lo, hi = -np.inf, np.inf
             if self.rules.guard and not domain.bounded:
+                t = t if len(t) else np.array(axis.start)
                 first, last = float(t.min()), float(t.max())
                 step = (_LEAP - 1) * (min(last - first, max(-first, last)) or axis.span)
                 lo = first - step if np.isinf(domain.lo) else lo

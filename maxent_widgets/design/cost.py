@@ -20,6 +20,7 @@ class Price:
     move_cost: Cost | None = None
     layout: Layout = Layout()  # noqa: RUF009 (frozen)
     previous: Setting = None
+    least: float = 0.0  # where the number of readings is the tighter limit, none is cheaper
     _moves: dict[bytes, float] = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -29,7 +30,17 @@ class Price:
 
     def __call__(self, t: Array) -> Array:
         prices = self.staying(t)
-        return prices if self.previous is None else prices + self.moving(self.previous, t)
+        prices = prices if self.previous is None else prices + self.moving(self.previous, t)
+        return np.maximum(prices, self.least)
+
+    def in_turn(self, t: Array) -> float:
+        """Of going to each of these settings in turn, and measuring there."""
+        if not len(t):
+            return 0.0
+        path = (
+            t if self.previous is None else np.concatenate([self.layout.array([self.previous]), t])
+        )
+        return float(self.staying(t).sum()) + self.of_moves(path)
 
     def staying(self, t: Array) -> Array:
         if (cost := self.cost) is None:

@@ -8,23 +8,24 @@ import numpy as np
 from ..checks import Array, whole_number
 from ..diagnostics.guard.guarded import Guarded
 from ..diagnostics.guard.verdicts import Verdicts
+from ..formatting import counted
 from ..inference.analysis import lazy
 from ..models.layout import Setting
 from ..models.space import as_columns
 from .context import PlanningContext, Recent
 from .gain import Gain
 from .landscape import NATS_PER_BIT, GainCurve
-from .queries.batch import batch_queries
+from .plans.planning import Planning
+from .queries import turn
 from .queries.check import checks_owed
 from .queries.promising import promising_point
-from .queries.startup import startup_queries
-from .queries.turn import next_query
 from .query import NoQueryLeft, Query, Refusal
 from .rules import Rules
 from .search import refusal_window
 
 _ANOTHER_DELAY = 1.3  # on a decay, delays closer than this ratio are the same query
 _WIDEST = 0.2  # of each setting's start range: the most that a rejection closes each way
+_LATER = 0.1  # of the way so far: what a rejection closes of a setting that only goes forward
 _LARGEST_BATCH = 10_000
 
 
@@ -54,7 +55,10 @@ class Planner:
         for axis, (scale, t) in enumerate(zip(setup.axes, point.tolist(), strict=True)):
             half = scale.span / (4 * (setup.startup_count - 1))
             lo, hi = t - half, t + half
-            if self._query.purpose == "measure" and not context.is_flat:
+            if axis == context.forward:  # a little later will do, and there is no way back
+                half = max(self.rules.domains[axis].gap / 2, _LATER * (t - context.known[axis][0]))
+                lo, hi = t - half, t + (half or _LATER**2 * scale.span)
+            elif self._query.purpose == "measure" and context.has_gain and not context.is_flat:
                 line = context.line(axis, point)
                 if layout.several:
                     settings = line.plotted([t])
@@ -73,11 +77,35 @@ class Planner:
     def batch(self, k: int) -> list[Query]:
         if whole_number(k, "k", least=1) > _LARGEST_BATCH:
             raise ValueError(f"A batch holds at most {_LARGEST_BATCH} queries, not {k}.")
-        first = self._query
-        if not self._analysis.started:
-            return startup_queries(self._context, k)
         with np.errstate(all="ignore"):
-            return batch_queries(self._context, first, k)
+            return turn.batch(self._context, self._next, k)
+
+    def plan(self, n: int | None = None) -> list[Query]:
+        """`n` queries, or the rest of the budget, in the order to take them."""
+        context = self._context
+        if n is None and not context.allowance.is_limited and context.forward is None:
+            raise ValueError("Without a budget, say how many readings to plan for, as in n=8.")
+        if n is not None and whole_number(n, "n") > _LARGEST_BATCH:
+            raise ValueError(f"A plan holds at most {_LARGEST_BATCH} queries, not {n}.")
+        try:
+            known = [] if n == 0 else self._next
+        except NoQueryLeft:
+            known = []  # with `n`, this is what a larger budget would go to
+        with np.errstate(all="ignore"):
+            return turn.planned(context, known, n) if known or n else []
+
+    def forecast(self, n: int | None = None) -> dict[str, float]:
+        """The sd to expect after `plan(n)`: of each goal, or else of each parameter."""
+        context, goal = self._context, self.rules.goal
+        if not context.has_gain:
+            more = counted(self._analysis.missing, "more reading")
+            raise RuntimeError(
+                "A forecast needs a prior for every parameter and a known noise, as in "
+                f"priors={{'A': (1, 5), ...}} and noise=0.1, or else {more}."
+            )
+        texts = goal if isinstance(goal, tuple) else self._analysis.fitted_model.parameter_names
+        with np.errstate(all="ignore"):
+            return Planning(context).forecast(self.plan(n), texts)
 
     def gain_bits(self, t: object) -> Any:
         return self._shaped(lambda x: self._context.gain.reported_nats(x) / NATS_PER_BIT, t)
@@ -132,6 +160,10 @@ class Planner:
         except (NoQueryLeft, ValueError):
             return line.curve([])
 
-    @lazy
+    @property
     def _query(self) -> Query:
-        return next_query(self._context)
+        return self._next[0]
+
+    @lazy
+    def _next(self) -> list[Query]:
+        return turn.next_queries(self._context)

@@ -54,7 +54,7 @@ class Analysis:
         self._link = link or ChainLink(setup, None, setup.readings(setup.layout.array([]), []))
         self.count = self._link.count
         # A limit tells too little to start from.
-        self.missing = max(setup.startup_count - self._link.values, 0)
+        self.missing = max((1 if setup.is_informed else setup.startup_count) - self._link.values, 0)
         self.started = not self.missing
 
     def extended(
@@ -172,7 +172,7 @@ class Analysis:
     def earliest(self) -> Array:
         """(settings,): where one counts from its first value, nothing is known of those before."""
         origin = self.posterior.problem.origin or np.zeros(len(self.setup.axes))
-        return np.where(origin, self.readings.settings.min(axis=0), -np.inf)
+        return np.where(origin, self.readings.settings.min(axis=0, initial=np.inf), -np.inf)
 
     @property
     def weighed(self) -> Readings:

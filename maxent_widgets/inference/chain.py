@@ -9,7 +9,7 @@ import numpy as np
 from ..checks import Array
 from ..progress import progress_bar
 from .following import followed
-from .posterior import Posterior
+from .posterior import Posterior, from_prior
 from .readings import Readings
 from .setup import Setup
 
@@ -50,6 +50,8 @@ class ChainLink:
     def posteriors(self) -> tuple[Posterior, ...]:
         if (posteriors := self._posteriors) is not None:
             return posteriors
+        if not self.count and self.setup.is_informed:
+            return self._keep(tuple(from_prior(x, self._added) for x in self.setup.problems))
         if not self.count:
             raise RuntimeError("There are no measurements yet. Record one first.")
         with self.setup.lock:

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import gammaincinv, ndtr
 
 from ..checks import Array
+from .noise.drawn import DrawnBelief
 from .noise.fitted import Noise
 from .noise.law import Forecast
 from .problem import Problem, Target
@@ -26,7 +27,7 @@ from .sampling.proposal import Proposal
 from .weights import effective_size, thinned
 
 _WORN_OUT, _COLLAPSED = 0.55, 0.1  # shares of the effective size that the nodes began with
-_FIRST_READINGS = 6
+_FIRST_READINGS, _PRIOR_NODES = 6, 4096
 _SURPRISE = 3.5  # standard deviations
 _SCORES = np.linspace(-5, 5, 41)
 _T = TypeVar("_T")
@@ -151,6 +152,18 @@ def _scale_factors(normals: Array, dof: float) -> Array:
 def fit(problem: Problem, readings: Readings, seed: list[int]) -> Posterior:
     """The posterior from all the readings at once."""
     return redrawn(problem, readings, seed, None, search=True)
+
+
+def from_prior(problem: Problem, none: Readings) -> Posterior:
+    """Before any reading. Free amplitudes and an unknown noise have no prior to draw from, and
+    are set to 1."""
+    prior, m = problem.prior, len(problem.model.linear)
+    z = prior.draw(uniforms(prior.size, _PRIOR_NODES, np.random.default_rng(0)))
+    theta = prior.theta(z)
+    log_weights = prior.log_density(z, theta) - prior.log_draw_density(z) - math.log(_PRIOR_NODES)
+    belief = DrawnBelief(None, np.ones((m + 1, _PRIOR_NODES)))  # type: ignore[arg-type]
+    nodes = Nodes(z, log_weights, belief)
+    return Posterior(problem, nodes, theta, Noise(problem.law, none), _PRIOR_NODES, 0)
 
 
 def update(earlier: Posterior, readings: Readings, seed: list[int]) -> Posterior:

@@ -62,6 +62,15 @@ class Setup:
         self.problems = tuple(map(self._problem, self.models))
         # One more than the simplest model needs: the last one shows the noise.
         self.startup_count = min(map(self.settings_needed, self.problems)) + 1
+        # The user has said all that a posterior needs, so there is one before the first reading.
+        self.is_informed = (
+            self.law.known
+            and all(
+                not model.linear and set(model.nonlinear) <= model.priors.keys()
+                for model in self.models
+            )
+            and drift is None
+        )
         self.lock = threading.RLock()
 
     def but(self, **changes: Any) -> "Setup":

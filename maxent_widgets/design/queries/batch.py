@@ -18,7 +18,7 @@ from ..landscape import NATS_PER_BIT
 from ..query import NoQueryLeft, Query
 from ..round_numbers import roundest_among
 from ..search import plateau_level, plateau_side, run_of
-from .check import Checker, check_query, has_settings_and_signal, is_scheduled
+from .check import Checker, check_query, has_settings_and_signal, is_scheduled, spare_checks
 from .promising import candidates
 
 _IN_BATCH = "Adds the most to the queries before it in this batch."
@@ -53,11 +53,11 @@ def _check_places(context: PlanningContext, among: range) -> list[int]:
     places = [place for place in among if is_scheduled(context, place)]
     if not places or context.rules.refused or not has_settings_and_signal(context):
         return []
-    return places
+    return places[: int(min(spare_checks(context), len(places)))]
 
 
 def _checker_after(context: PlanningContext, queries: Sequence[Query]) -> Checker:
-    checker = Checker(context)
+    checker = Checker.now(context)
     for query in queries:
         if query.purpose == "check":
             checker.routine()

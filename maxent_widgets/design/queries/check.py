@@ -9,6 +9,7 @@ from itertools import count
 import numpy as np
 
 from ..context import PlanningContext
+from ..plans.allowance import checks_to_spare
 from ..query import Query
 from .checker import SURE, Checker
 
@@ -26,24 +27,45 @@ def is_scheduled(context: PlanningContext, ahead: int = 0) -> bool:
     analysis, rules = context.analysis, context.rules
     ahead += len(rules.outstanding)
     number = analysis.count + ahead - analysis.setup.startup_count + 1
-    if rules.from_data and not ahead:
+    if (rules.from_data and not ahead) or number < 1:
         return False
+    # A short run must not end untested for being over before the first check was due.
+    if (
+        context.allowance.readings == ahead + 1 - len(rules.outstanding)
+        and number < _FIRST_CHECKS[0]
+    ):
+        return rules.guard and not any(context.checks_so_far)
     if rules.check_every:
         return number % rules.check_every == 0
     later = number - _FIRST_CHECKS[-1]
     return rules.guard and (number in _FIRST_CHECKS or (later > 0 and later % _PACE == 0))
 
 
+def spare_checks(context: PlanningContext) -> float:
+    """How many more the limits on the run leave room for."""
+    left, price = context.allowance, context.rules.price
+    if not left.is_limited:
+        return np.inf
+    usual = 1 if price is None else price.staying(context.analysis.t[-_WINDOW:]).mean()
+    coming, size = (
+        int(min(left.readings, left.budget / usual)),
+        context.analysis.setup.startup_count,
+    )
+    return checks_to_spare(context.rules, context.checks_so_far, coming, size - 1)
+
+
 def check_query(context: PlanningContext) -> Query | None:
     rules = context.rules
     if rules.refused or not (rules.guard or rules.check_every):
+        return None
+    if context.analysis.count < context.analysis.setup.startup_count or not spare_checks(context):
         return None
     if rules.guard and (again := _repeat(context)):
         return again
     scheduled, follows = is_scheduled(context), rules.guard and any(context.recent_checks(1))
     if not (scheduled or follows) or not has_settings_and_signal(context):
         return None
-    share, checker = _share(context), Checker(context)
+    share, checker = _share(context), Checker.now(context)
     choice = checker.follow_up() if rules.guard and _may_follow_up(context) else None
     unprobed = context.verdicts.unprobed.any() and share < _MOST_SHARE
     is_affordable = rules.price is None or rules.check_every or share < _USUAL_SHARE or unprobed
@@ -55,13 +77,15 @@ def check_query(context: PlanningContext) -> Query | None:
 def checks_owed(context: PlanningContext) -> int:
     """The queries until a departure that is not probed, or a hint of one, gets its check."""
     with np.errstate(all="ignore"):
+        if context.forward is not None or not spare_checks(context):
+            return 0  # a plan has as many as it can take
         if not has_settings_and_signal(context):
             return 0
         if context.verdicts.unprobed.any():
             return next(ahead + 1 for ahead in count() if is_scheduled(context, ahead))
         is_settled = context.verdicts.survey.score.max(initial=0) >= SURE
         follows = any(context.recent_checks(1)) and not is_settled and _may_follow_up(context)
-        return int(bool(_repeat(context) or (follows and Checker(context).follow_up())))
+        return int(bool(_repeat(context) or (follows and Checker.now(context).follow_up())))
 
 
 def has_settings_and_signal(context: PlanningContext) -> bool:

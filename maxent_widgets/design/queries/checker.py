@@ -22,15 +22,17 @@ _BETWEEN = "Check between the settings measured so far, for a misfit of any kind
 class Checker:
     """Chooses among the check points. `shown` counts the checks that it has chosen so far."""
 
-    def __init__(self, context: PlanningContext) -> None:
-        self._context, self._points = context, context.verdicts.points
-        self._survey: Survey = context.verdicts.survey
-        survey = self._survey
+    def __init__(self, context: PlanningContext, points: Array, survey: Survey) -> None:
+        self._context, self._points, self._survey = context, points, survey
         self._steers = np.array([one.steers for one in survey.departures], bool) & survey.visible
         self._best = np.maximum(survey.best_gain, 1e-300)
         self._gains = survey.by_reading(survey.prospects**2) / self._best
         self._shown = survey.shown / self._best
         self._bends: tuple[Array, Array] | None = None
+
+    @classmethod
+    def now(cls, context: PlanningContext) -> "Checker":
+        return cls(context, context.verdicts.points, context.verdicts.survey)
 
     def follow_up(self) -> tuple[int, str] | None:
         survey = self._survey
@@ -85,7 +87,7 @@ class Checker:
         return context.query(point, why, "check")
 
     def _unprobed(self) -> np.ndarray:
-        return self._context.verdicts.unprobed & self._steers & (self._shown < 0.3)
+        return ~self._survey.probed & self._steers & (self._shown < 0.3)
 
     def _log_odds(self) -> Array:
         """For each shape, that it is there at the smallest size that matters or a larger one."""
@@ -137,6 +139,6 @@ class Checker:
         good = np.flatnonzero(values >= _AS_GOOD * values.max())
         if not len(good):
             return 0
-        offsets = self._points[good] - np.median(self._context.measured, axis=0)
+        offsets = self._points[good] - np.median(self._survey.readings.settings, axis=0)
         spans = [axis.span for axis in self._context.axes]
         return int(good[np.abs(offsets / spans).sum(axis=1).argmin()])

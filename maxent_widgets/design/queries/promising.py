@@ -68,7 +68,12 @@ def candidates(context: PlanningContext) -> Array:
     ranges, region = search_ranges(context), context.region
     points = region.scattered(ranges, _SCATTERED * len(ranges), context.analysis.count)
     known = context.measured[-_LATEST:]
-    if (price := context.rules.price) is not None and price.move_cost and len(points):
+    if (
+        (price := context.rules.price) is not None
+        and price.move_cost
+        and len(known)
+        and len(points)
+    ):
         # To move only one setting may be much cheaper than to move all.
         some = points[:: max(1, len(points) // 32)]
         last = context.layout.array([price.previous])
@@ -84,9 +89,7 @@ def candidates(context: PlanningContext) -> Array:
 def search_ranges(context: PlanningContext) -> list[tuple[float, float]]:
     """All of a bounded domain; toward an open end, half as much again as is known."""
     ranges = []
-    each = context.axes, context.measured.T, context.analysis.earliest.tolist()
-    for axis, t, earliest in zip(*each, strict=True):
-        lo, hi = min(axis.start[0], t.min()), max(axis.start[1], t.max())
+    for axis, (lo, hi), earliest in zip(context.axes, context.known, context.earliest, strict=True):
         ends = np.where(
             np.isfinite(axis.limits), axis.limits, (lo - (hi - lo) / 2, hi + (hi - lo) / 2)
         )
