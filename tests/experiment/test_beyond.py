@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import minimize
 from scipy.stats import norm
 
-from maxent_widgets import Reading, SequentialExperiment, models, read_table
+from maxent_widgets import Domain, Reading, SequentialExperiment, models, read_table
 
 ONE = models.Exponential()
 T = np.linspace(0, 4, 40)
@@ -207,3 +207,19 @@ def test_a_journal_with_the_earlier_remedy_keeps_its_exclusions(path):
     experiment = SequentialExperiment.load(path)
     assert (len(experiment.s), experiment.forbidden) == (38, ((0, 0.15),))
     assert not experiment.beyond.any()
+
+
+@pytest.mark.parametrize("domain", [Domain(0, 100), Domain(0, 100, step=0.5)])
+def test_start_up_closes_in_on_the_settings_that_give_values(domain):
+    experiment = SequentialExperiment(ONE, domain=domain, seed=1)
+    for noise in 0.01 * NOISE[:10]:
+        s = np.exp(-experiment.accept().t) + noise
+        experiment.record(s if s > 0.1 else Reading(below=0.1))
+    assert experiment.suggest().purpose != "start-up"
+    assert experiment.estimates["rate"].value == pytest.approx(1, abs=0.3)
+
+
+def test_start_up_says_when_there_are_only_limits(make):
+    experiment = make(6, instrument=lambda t: Reading(above=7))
+    assert len(set(experiment.t)) == 6
+    assert experiment.suggest().why.startswith("Start-up 7 of 9: every reading so far is a limit")

@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ...checks import Array
 from ..context import PlanningContext
@@ -12,16 +13,43 @@ from ..round_numbers import roundest_near
 _MOST_REFUSED_OUTSIDE = 2  # for each start-up point; past that the user knows better
 _ROUNDING = 0.1  # of the distance between start-up points
 _SHUFFLES, _MOST_JUDGED = 200, 64
+_TOWARD = 1 / 3  # less than half, to close in quickly on a narrow stretch of values
 
 
 def startup_queries(context: PlanningContext, k: int) -> list[Query]:
     taken = np.vstack([context.measured, context.under_way])
-    count, queries = max(context.analysis.setup.startup_count, len(taken) + k), []
+    analysis, queries = context.analysis, []
+    is_limit = np.abs(analysis.beyond).reshape(-1, context.layout.width).min(axis=1) > 0
+    even = max(analysis.setup.startup_count, 0 if is_limit.any() else len(taken) + k)
+    count = max(analysis.count + analysis.missing, len(taken) + k)
     for _ in range(k):
-        taken = np.vstack([taken, gap_point(context, count, taken)])
-        why = f"Start-up {len(taken)} of {count}: the first points spread over the start range."
+        point, why = None, "the first points spread over the start range."
+        if len(taken) >= even and is_limit.all():
+            why = "every reading so far is a limit. If you know where values lie, override."
+        elif len(taken) >= even:
+            point = _among_values(context, taken, is_limit)
+            why = "limits tell too little to start from, so this lies near a reading with a value."
+        taken = np.vstack([taken, gap_point(context, even, taken) if point is None else point])
+        why = f"Start-up {len(taken)} of {count}: {why}"
         queries.append(Query(context.layout.setting(taken[-1]), None, why, "start-up"))
     return queries
+
+
+def _among_values(context: PlanningContext, taken: Array, is_limit: np.ndarray) -> Array | None:
+    """Part of the way from a reading with a value to another reading, and far from all."""
+    spans, region = np.array([axis.span for axis in context.axes]), context.region
+    values, limits = (context.measured[which][-_MOST_JUDGED:] for which in (~is_limit, is_limit))
+    steps = _TOWARD * (taken[-_MOST_JUDGED:] - values[:, None])
+    points = region.snapped((values[:, None] + steps).reshape(-1, len(spans)))
+    to_value, to_limit = (cdist(points / spans, x / spans).min(axis=1) for x in (values, limits))
+    points = points[region.is_open(points) & (to_value <= 0.9 * to_limit)]
+    if not len(points):
+        return None
+    point = points[_farthest(points / spans, taken / spans)]
+    room = _ROUNDING * spans * cdist([point / spans], taken / spans).min()
+    for i in range(len(spans) if context.rules.by_hand and room.all() else 0):
+        point[i] = roundest_near(float(point[i]), region.along(i, point), room[i], room[i])
+    return point
 
 
 def gap_point(context: PlanningContext, count: int, taken: Array) -> Array:
