@@ -14,7 +14,7 @@ import numpy as np
 
 from maxent_widgets import Domain, Reading, SequentialExperiment, models
 
-RUNS = int(os.environ.get("RUNS", "100"))
+RUNS = int(os.environ.get("RUNS", "50"))
 READINGS, SIGMA = 30, 0.05
 
 
@@ -31,9 +31,7 @@ SAMPLES = [
     Sample(
         "Decay, <0.135", models.Exponential(), lambda t: np.exp(-t), {"rate": 1, "A": 1}, -1, 0.135
     ),
-    Sample(
-        "Decay, <0.35", models.Exponential(), lambda t: np.exp(-t), {"rate": 1, "A": 1}, -1, 0.35
-    ),
+    Sample("Decay, <0.9", models.Exponential(), lambda t: np.exp(-t), {"rate": 1, "A": 1}, -1, 0.9),
     Sample("Decay, <0.7", models.Exponential(), lambda t: np.exp(-t), {"rate": 1, "A": 1}, -1, 0.7),
     Sample(
         "Line, >0.5",
@@ -99,7 +97,7 @@ def sweeps() -> None:
 
 
 def queries() -> None:
-    table(queried, SAMPLES[1:], RUNS // 4)
+    table(queried, SAMPLES[1:], RUNS // 2)
 
 
 if __name__ == "__main__":

@@ -51,6 +51,15 @@ def test_a_reading_far_past_the_limit_promises_nothing(noise):
     assert max(far) < 0.1 * near
 
 
+def test_limits_do_not_hide_a_misfit_that_the_values_show():
+    t = np.random.default_rng(1).permutation(T)  # in a sweep, an offset looks like a drift
+    s = np.exp(-t) + 0.15 + 0.015 * NOISE
+    experiment = SequentialExperiment.from_data(
+        ONE, t, np.minimum(s, 0.5), beyond=1 * (s > 0.5), seed=1
+    )
+    assert [finding.cause for finding in experiment.diagnostics] == ["offset"]
+
+
 def test_half_of_a_real_qubits_decay_as_limits(shared_data):
     table = read_table(shared_data / "pycqed_qubit_t1.csv")
     s, beyond = below(table.s[:61], np.median(table.s[:61]))

@@ -43,8 +43,13 @@ class Diagnosis:
 
 
 def diagnose(
-    setup: Setup, posterior: Posterior, before: Posterior | None, readings: Readings
+    setup: Setup,
+    posterior: Posterior,
+    before: Posterior | None,
+    readings: Readings,
+    silent: list[int],
 ) -> Diagnosis:
+    """The `silent` rows test no departure."""
     best = refitted(readings, posterior)
     if rounding := unnoticed_rounding(Curve(best, readings), readings):
         readings, before = rounding[1], None
@@ -52,8 +57,8 @@ def diagnose(
     lone = [outlier for outlier in flagged if outlier.alone]
 
     def null_without(some: list[Outlier]) -> NullFit:
-        rest = readings.without([outlier.number for outlier in some])
-        fit = refitted(rest, posterior, before) if some else best
+        rest = readings.without([*(outlier.number for outlier in some), *silent])
+        fit = refitted(rest, posterior, before) if some or silent else best
         return NullFit(setup, fit, rest, watched(posterior.problem), len(some))
 
     null = null_without(lone)

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ...checks import Array
 from ...inference.analysis import Analysis, lazy
 from ...inference.chain import ChainLink
@@ -16,11 +18,13 @@ from .diagnosis import Diagnosis, diagnose
 from .outliers import Outlier, may_have_outliers, outliers
 from .survey import Survey
 
+_SILENT = 2.5  # sd: such a limit has 4% of a value's information
+
 
 class Guarded(Analysis):
     @lazy
     def diagnosis(self) -> Diagnosis:
-        return diagnose(self.setup, self.solution, self._before, self._tested)
+        return diagnose(self.setup, self.solution, self._before, self._tested, self._silent)
 
     @lazy
     def remedied(self) -> list[Estimates]:
@@ -62,9 +66,8 @@ class Guarded(Analysis):
     def survey(self, settings: Array) -> Survey:
         """Of the departures, with what a reading at each of the `settings` would add."""
         trusted, fit = self.trusted, self.typical
-        readings = trusted._tested
-        if trusted is self:
-            readings = readings.without([one.number for one in self.lone_outliers])
+        lone = [one.number for one in self.lone_outliers] if trusted is self else []
+        readings = trusted._tested.without([*lone, *trusted._silent])
         noise = trusted.posterior.noise
         return Survey(fit, readings, watched(fit.problem), self.rows(settings), noise)
 
@@ -76,6 +79,16 @@ class Guarded(Analysis):
     def _before(self) -> Posterior | None:
         parent = self._link.parent
         return parent.posteriors[self.best_index] if parent and self._link.follows_parent else None
+
+    @lazy
+    def _silent(self) -> list[int]:
+        """Limits that the fit lies far beyond. Their draws would bear it out whatever is true."""
+        readings = self.weighed
+        if readings.beyond is None:
+            return []
+        signal = self._own_typical.signal(readings)
+        root = self.setup.law.whitening(signal, readings) / np.sqrt(self.solution.scale)
+        return np.flatnonzero(readings.beyond * (signal - readings.s) * root > _SILENT).tolist()
 
     @lazy
     def _tested(self) -> Readings:
