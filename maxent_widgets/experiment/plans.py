@@ -1,6 +1,6 @@
 """The rest of a run as it is planned now: as a table, and in words."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..design.query import NoQueryLeft, Query
 from ..formatting import counted, setting_text, with_unit
@@ -13,26 +13,10 @@ if TYPE_CHECKING:
 _MOST_LISTED = 12
 
 
-def planned(now: Snapshot, n: int | None = None) -> list[Query]:
-    """Empty once the run is over."""
-    planner: Any = now.planner
-    try:
-        return list(planner.plan(n))
-    except NoQueryLeft:
-        if not ending(now):
-            raise
-        return []
-
-
-def forecast(now: Snapshot, n: int | None) -> dict[str, float]:
-    planner: Any = now.planner
-    return dict(planner.forecast(n))
-
-
 def frame(now: Snapshot, n: int | None) -> "pd.DataFrame":
     import pandas as pd
 
-    queries, layout = planned(now, n), now.layout
+    queries, layout = now.planner.plan(n), now.layout
     names = list(layout.settings) if layout.several else ["t"]
     table = pd.DataFrame([layout.each(one.t, "t") for one in queries], columns=names, dtype=float)
     table["purpose" + "_" * ("purpose" in names)] = [query.purpose for query in queries]
@@ -95,7 +79,7 @@ def sentences(now: Snapshot) -> list[str]:
         if end := ending(now):
             lines.append(f"No more readings are planned: {end}.")
         elif now.is_limited:
-            lines.append(f"Plan: {listed(now, planned(now))}.")
+            lines.append(f"Plan: {listed(now, now.planner.plan())}.")
     except (NoQueryLeft, ValueError) as error:
         lines.append(str(error))
     return lines

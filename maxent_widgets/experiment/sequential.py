@@ -506,7 +506,7 @@ class SequentialExperiment:
 
     def forecast(self, n: int | None = None) -> dict[str, float]:
         """For each goal, or else each parameter: the sd to expect after `plan(n)`."""
-        return plans.forecast(self._on_time(), n)
+        return self._on_time().planner.forecast(n)
 
     @property
     def pending(self) -> Query | None:

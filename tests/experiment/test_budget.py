@@ -138,3 +138,32 @@ def test_two_forward_settings_are_refused():
     model = models.Formula("A*exp(-x*y/k)", priors={"k": (1, 9)}, settings=("x", "y"))
     with pytest.raises(ValueError, match="Only one setting can go forward, but x and y"):
         SequentialExperiment(model, domain=dict.fromkeys("xy", Domain(0, 1, forward=True)))
+
+
+def test_the_plan_is_a_table_that_begins_with_the_suggestion(make):
+    experiment = make(4, budget=9, domain=Domain(0, 9, forward=True, gap=0.1))
+    before = experiment.history
+    plan = experiment.plan()
+    assert list(plan.columns) == ["t", "purpose"] and len(plan) == 5
+    assert plan["t"][0] == experiment.suggest().t
+    assert len(experiment.plan(2)) == 2
+    assert experiment.forecast()["rate"] < experiment.estimates["rate"].sd
+    assert experiment.history == before
+    for text in (repr(experiment), experiment.to_html()):
+        assert "5 of 9 readings left" in text and "Plan: " in text
+
+
+def test_at_the_limit_there_is_no_suggestion_and_an_empty_plan(make):
+    experiment = make(5, max_readings=5)
+    with pytest.raises(RuntimeError, match="max_readings"):
+        experiment.suggest()
+    assert experiment.plan().empty
+    assert "No more readings are planned" in repr(experiment)
+
+
+def test_a_run_ends_quietly_at_the_end_of_a_forward_domain(make):
+    experiment = make(domain=Domain(0, 3, forward=True, gap=0.5))
+    experiment.run()
+    assert 3 <= len(experiment.t) <= 7 and experiment.t[-1] > 2.5
+    assert min(experiment.t[1:] - experiment.t[:-1]) >= 0.5 - 1e-9
+    assert "the end of the domain is reached" in repr(experiment)

@@ -147,3 +147,67 @@ def test_a_drawn_sample_waits_for_its_reading_across_a_restart(tea, time, path):
     again.record(44.0, t=10.5)
     assert [query.t for query in again.outstanding] == [31]
     assert again.to_frame()["chooser"].tolist() == ["user"]
+
+
+def test_a_due_suggestion_stays_and_a_missed_one_gives_way(tea, time):
+    experiment = tea(instrument=None)
+    experiment.start_clock()
+    assert experiment.suggest().t == 0
+    experiment.record(60.0, t=0)
+    query = experiment.suggest()
+    for minutes in (query.t / 2, query.t / 2, 0.1):
+        time.pass_minutes(minutes)
+        assert experiment.suggest() == query
+    time.pass_minutes(30)
+    assert experiment.suggest().t >= experiment.now
+    assert experiment.plan()["t"].min() >= experiment.now
+    time.pass_minutes(100)
+    assert experiment.accept().t >= experiment.now
+
+
+def test_a_run_takes_each_reading_at_its_time(tea, time):
+    experiment, shown = tea(), []
+    sample = experiment.instrument
+    experiment.instrument = lambda t: shown.append(experiment.now) or sample(t)
+    experiment.start_clock(elapsed=3)
+    experiment.run()
+    assert experiment.t.tolist() == pytest.approx(shown, abs=1e-5)
+    assert len(shown) == 5 and shown[0] >= 3
+    assert experiment.estimates["rate"].value == pytest.approx(0.03, rel=0.1)
+
+
+def test_a_run_plans_anew_for_a_query_that_was_missed_and_ends_when_time_is_up(tea, time):
+    experiment = tea()
+    experiment.start_clock()
+    experiment.run(3)
+    experiment.accept()
+    time.pass_minutes(600)
+    experiment.run()
+    assert (len(experiment.s), experiment.pending) == (3, None)
+    with pytest.raises(RuntimeError):
+        experiment.suggest()
+
+
+def test_a_sample_of_an_accepted_batch_moves_to_when_it_is_drawn(tea, time):
+    experiment = tea(instrument=None)
+    experiment.start_clock()
+    planned = sorted(query.t for query in experiment.accept_batch(3))
+    time.pass_minutes(planned[0] + 0.25)
+    experiment.draw()
+    assert sorted(query.t for query in experiment.outstanding) == [planned[0] + 0.25, *planned[1:]]
+
+
+def test_the_clock_can_be_one_of_several_settings(time):
+    model = models.Formula("A*x*exp(-k*t)", priors={"k": (0.01, 1)}, settings=("x", "t"))
+    experiment = SequentialExperiment(
+        model,
+        domain={"x": Domain(1, 2), "t": Domain(0, 60, forward=True)},
+        t_unit={"t": "min"},
+        instrument=lambda x, t: x * 0.9**t,
+    )
+    experiment.start_clock()
+    experiment.override({"x": 1.5, "t": 4})
+    time.pass_minutes(5)
+    experiment.measure()
+    assert (experiment.t["x"].tolist(), experiment.t["t"].tolist()) == ([1.5], [5])
+    assert list(experiment.plan(2).columns) == ["x", "t", "purpose"]
