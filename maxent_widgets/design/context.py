@@ -128,14 +128,10 @@ class PlanningContext:
         pairs = zip(self.axes, self.measured.T, strict=True)
         return [(t.min(initial=x.start[0]), t.max(initial=x.start[1])) for x, t in pairs]
 
-    @property
-    def earliest(self) -> Array:
-        return self.analysis.earliest if self.analysis.count else np.full(len(self.axes), -np.inf)
-
     @lazy
     def leaps(self) -> list[tuple[float, float]]:
         """How far a query may go. Guarded, toward an open end: ten times as far as any reading."""
-        leaps, each = [], (self.rules.domains, self.axes, self.measured.T, self.earliest)
+        leaps, each = [], (self.rules.domains, self.axes, self.measured.T, self.analysis.earliest)
         for domain, axis, t, earliest in zip(*each, strict=True):
             lo, hi = -np.inf, np.inf
             if self.rules.guard and not domain.bounded:

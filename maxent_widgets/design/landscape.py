@@ -64,7 +64,7 @@ class Landscape:
             marks = self._within(self._of_models(self.gain.rough.members), lowest)
         else:
             marks = self._within(self._about_point(), lowest)
-        if self._price is None or self._price.move_cost is None:
+        if self._price is None or self._price.previous is None:
             return marks
         # To stay, or to move a little, may be much the cheapest.
         here = self._price.layout.each(self._price.previous, "t")[self._axis]
@@ -111,7 +111,7 @@ class Landscape:
     def known(self) -> tuple[float, float]:
         """The range of the start and the readings."""
         (lo, hi), t = self._scale.start, self._measured
-        return max(min(lo, float(t.min())), self._earliest), max(hi, float(t.max()))
+        return max(float(t.min(initial=lo)), self._earliest), float(t.max(initial=hi))
 
     @cached_property
     def horizon(self) -> tuple[float, float]:

@@ -171,7 +171,7 @@ class Analysis:
     @lazy
     def earliest(self) -> Array:
         """(settings,): where one counts from its first value, nothing is known of those before."""
-        origin = self.posterior.problem.origin or np.zeros(len(self.setup.axes))
+        origin = (self.count and self.posterior.problem.origin) or np.zeros(len(self.setup.axes))
         return np.where(origin, self.readings.settings.min(axis=0, initial=np.inf), -np.inf)
 
     @property

@@ -42,7 +42,9 @@ def _range(context: PlanningContext, axis: int) -> tuple[float, float]:
         [domain.lo, domain.hi],
         [lo - reach * (not domain.forward), hi + reach],
     )
-    lo = max(lo, context.rules.not_before if domain.forward else lo, context.earliest[axis])
+    lo = max(
+        lo, context.rules.not_before if domain.forward else lo, context.analysis.earliest[axis]
+    )
     return float(lo), float(max(hi, lo + reach) if np.isinf(domain.hi) else hi)
 
 

@@ -89,7 +89,9 @@ def candidates(context: PlanningContext) -> Array:
 def search_ranges(context: PlanningContext) -> list[tuple[float, float]]:
     """All of a bounded domain; toward an open end, half as much again as is known."""
     ranges = []
-    for axis, (lo, hi), earliest in zip(context.axes, context.known, context.earliest, strict=True):
+    for axis, (lo, hi), earliest in zip(
+        context.axes, context.known, context.analysis.earliest, strict=True
+    ):
         ends = np.where(
             np.isfinite(axis.limits), axis.limits, (lo - (hi - lo) / 2, hi + (hi - lo) / 2)
         )
