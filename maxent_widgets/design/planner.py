@@ -15,9 +15,10 @@ from ..models.space import as_columns
 from .context import PlanningContext, Recent
 from .gain import Gain
 from .landscape import NATS_PER_BIT, GainCurve
+from .plans.allowance import checks_to_spare
 from .plans.planning import Planning
 from .queries import turn
-from .queries.check import checks_owed
+from .queries.check import checks_owed, readings_to_come
 from .queries.promising import promising_point
 from .query import NoQueryLeft, Query, Refusal
 from .rules import Rules
@@ -43,6 +44,15 @@ class Planner:
         if context.analysis is not self._analysis:
             context = PlanningContext(self._analysis, self.rules, context.recent_checks)
         return context.verdicts
+
+    @property
+    def leaves_untested(self) -> bool:
+        """Whether the limits on the run leave no reading to spare for the guard."""
+        context, rules = self._context, self.rules
+        if not (rules.guard and context.allowance.is_limited):
+            return False
+        total = len(context.checks_so_far) + readings_to_come(context)
+        return not checks_to_spare(rules, [], total, self._analysis.setup.startup_count - 1)
 
     def checks_owed(self) -> int:
         """About how many more readings the guard needs before a result may be called final."""

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +18,7 @@ from ..models.space import Space, axes_of
 from ..models.traits import Traits
 from .noise.constants import Constants
 from .noise.fitted import Weigher
+from .noise.gaussian import GaussianNoise
 from .noise.law import Belief, Likelihood, Misfit, NoiseLaw
 from .prior import Prior
 from .quasi import uniforms
@@ -24,6 +26,7 @@ from .readings import Readings
 
 _LONGEST_STEP = 0.01  # in z
 _MOST_VARIANTS = 32
+_MANY_COUNTS = 30
 _DOUBLE = float(np.finfo(float).eps)
 
 
@@ -147,6 +150,18 @@ class Target:
             lo, hi = self.readings.ends
             blur = max(blur, _DOUBLE) * np.abs(self.readings.pedestal()).max() / (hi - lo).max()
         return np.maximum(self.prior.steps, min(0.3 * blur**0.5, _LONGEST_STEP))
+
+    @cached_property
+    def screen(self) -> "Target":
+        """To rank many points by. Large counts are nearly normal, which is many times quicker."""
+        law, readings = self.problem.law, self.readings
+        if not law.counts:
+            return self
+        variances = law.variances(readings.s[:, None], readings)[:, 0]
+        if (variances < _MANY_COUNTS * law.least_variance(readings)).any():
+            return self
+        normal = self.problem.under(GaussianNoise(1.0))
+        return Target(normal, replace(readings, sigma=np.sqrt(variances)))
 
     def weigh(self, z: Array, u: Array) -> tuple[Array, Callable[[], Belief]]:
         theta = self.prior.theta(z)

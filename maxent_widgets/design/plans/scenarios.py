@@ -33,7 +33,7 @@ _MOST_ROWS = 600
 
 
 @dataclass(frozen=True)
-class Draws:
+class Guesses:
     """Of one model: z (d, D), amplitudes (m, D), and the squares (D,) of the noise's scale."""
 
     problem: Problem
@@ -43,7 +43,7 @@ class Draws:
     scales: Array
     steps: Array
 
-    def some(self, which: np.ndarray) -> "Draws":
+    def some(self, which: np.ndarray) -> "Guesses":
         z, amplitudes = self.z[:, which], self.amplitudes[:, which]
         return replace(self, z=z, amplitudes=amplitudes, scales=self.scales[which])
 
@@ -149,7 +149,7 @@ class Scenarios:
     def __init__(
         self, analysis: Analysis, count: int, bet: bool, everyone: bool = False, alone: bool = False
     ) -> None:
-        setup, self.parts = analysis.setup, list[Draws]()
+        setup, self.parts = analysis.setup, list[Guesses]()
         bet = bet and not setup.is_informed and analysis.count < 3 * setup.startup_count
         for posterior, share in (
             [(analysis.solution, 1.0)] if alone else _rivals(analysis, everyone)
@@ -211,13 +211,13 @@ def _from_start(problem: Problem) -> Problem:
     return problem.but(origin=origin) if any(origin) else problem
 
 
-def _pool(posterior: Posterior) -> tuple[Draws, Array]:
+def _pool(posterior: Posterior) -> tuple[Guesses, Array]:
     """With their weights. Before any reading, amplitudes and noise get their usual sizes."""
     few, problem, noise = posterior.thinned(_POOL), posterior.problem, posterior.noise
     drawn, law = few.draws(1), problem.law
     z = few.nodes.z[:, np.arange(len(drawn.weights)) % len(few.weights)]
     steps = Target(problem, noise.readings).steps if len(noise.readings) else problem.prior.steps
-    pool = Draws(problem, noise, z, drawn.amplitudes, drawn.scale**2, steps)
+    pool = Guesses(problem, noise, z, drawn.amplitudes, drawn.scale**2, steps)
     if len(noise.readings):
         return pool, drawn.weights
     ones = np.ones((len(pool.sweep), 1))

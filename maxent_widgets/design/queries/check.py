@@ -41,17 +41,19 @@ def is_scheduled(context: PlanningContext, ahead: int = 0) -> bool:
     return rules.guard and (number in _FIRST_CHECKS or (later > 0 and later % _PACE == 0))
 
 
+def readings_to_come(context: PlanningContext) -> int:
+    """In a run with a limit, if they cost what the latest ones did."""
+    left, price, t = context.allowance, context.rules.price, context.analysis.t[-_WINDOW:]
+    usual = price.staying(t).mean() if price and len(t) else 1
+    return int(max(min(left.readings, left.budget / usual), 0))
+
+
 def spare_checks(context: PlanningContext) -> float:
     """How many more the limits on the run leave room for."""
-    left, price = context.allowance, context.rules.price
-    if not left.is_limited:
+    if not context.allowance.is_limited:
         return np.inf
-    usual = 1 if price is None else price.staying(context.analysis.t[-_WINDOW:]).mean()
-    coming, size = (
-        int(min(left.readings, left.budget / usual)),
-        context.analysis.setup.startup_count,
-    )
-    return checks_to_spare(context.rules, context.checks_so_far, coming, size - 1)
+    size = context.analysis.setup.startup_count - 1
+    return checks_to_spare(context.rules, context.checks_so_far, readings_to_come(context), size)
 
 
 def check_query(context: PlanningContext) -> Query | None:

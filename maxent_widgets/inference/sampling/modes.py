@@ -103,7 +103,8 @@ def _relaxed_starts(
 
 
 def _best(target: Target, z: Array, count: int) -> Array:
-    costs = [target.misfit(z[:, x]).cost for x in blocks(len(target.readings) // 64, z.shape[1])]
+    parts = blocks(len(target.readings) // 64, z.shape[1])
+    costs = [target.screen.misfit(z[:, part]).cost for part in parts]
     return z[:, np.argsort(np.concatenate(costs))[:count]]
 
 
