@@ -41,7 +41,7 @@ def _run_lab(arguments: list[str]) -> None:
 
     # With the quick start as its default page, the printed address opens it too.
     own = [f"--ServerApp.root_dir={Path.cwd()}", f"--LabApp.default_url=/lab/tree/{QUICK_START}"]
-    own.append(f"--ServerApp.tornado_settings={_SERVER_SETTINGS}")
+    LabApp.serverapp_config = {**LabApp.serverapp_config, "tornado_settings": _SERVER_SETTINGS}
     sys.argv[1:] = own + arguments  # Jupyter's extensions read the command line again.
     LabApp.launch_instance()
 
@@ -54,12 +54,12 @@ def _run_voila(arguments: list[str]) -> None:
 
     # With an older nbformat, Voilà fails for a user who has never started Jupyter.
     Path(jupyter_data_dir()).mkdir(parents=True, exist_ok=True)
-    own = [APP, "--Voila.auto_token=True", f"--Voila.tornado_settings={_SERVER_SETTINGS}"]
+    own = [APP, "--Voila.auto_token=True"]
     own.append(f"--VoilaConfiguration.multi_kernel_manager_class={__name__}.kernels.PageKernels")
     # Jupyter terminates a kernel after half of this time.
     own.append(f"--KernelManager.shutdown_wait_time={2 * (LAST_READING_SECONDS + 2)}")
     sys.argv[1:] = own + arguments
-    BenchApp.launch_instance()
+    BenchApp.launch_instance(tornado_settings=_SERVER_SETTINGS)
 
 
 def copy_notebooks(folder: Path) -> None:

@@ -77,7 +77,7 @@ def test_the_wheel_holds_the_whole_package_and_the_notebooks(installed, checkout
 
     package = installed / "maxent_widgets"
     for shipped, source, suffixes in (
-        (package, checkout / "maxent_widgets", (".py", ".css")),
+        (package, checkout / "maxent_widgets", (".py", ".css", ".js")),
         (package / "notebooks", checkout / "notebooks", (".ipynb", ".yaml")),
     ):
         assert files(shipped, *suffixes) == files(source, *suffixes) != set()
@@ -99,6 +99,7 @@ def test_the_command_opens_a_working_quick_start(installed, browser, tmp_path):
         assert window.errors == []
         window.close()
         assert_needs_the_token(server)
+    assert "for dict-traits is deprecated" not in (tmp_path / "log").read_text()
     assert (server.folder / "heater.yaml").is_file()
 
 
