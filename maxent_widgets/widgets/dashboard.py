@@ -57,6 +57,8 @@ class Dashboard(View):
         offer = [] if experiment.snapshot().measurements else [UploadOffer(experiment)]
         self._views: dict[int, View] = {}
         self._tabs = w.Tab([styled(light.VBox(), "lazy") for _ in _TABS], titles=tuple(_TABS))
+        if experiment.outstanding:
+            self._tabs.selected_index = list(_TABS).index("Batch")
         self._tabs.observe(self._show_tab, "selected_index")
         self._show_tab()
         grid, tabs = styled(light.Box(plots), "grid"), styled(self._tabs, "tabs")

@@ -54,6 +54,12 @@ def mark(widget: w.DOMWidget, name: str, present: object) -> None:
     (widget.add_class if present else widget.remove_class)(f"maxent-{name}")
 
 
+def keep_drafts(line: w.DOMWidget, key: str) -> None:
+    """After a reload, page/drafts.js puts what was typed here into the line with the same key."""
+    others = (name for name in line._dom_classes if not name.startswith("maxent-draft-"))
+    line._dom_classes = (*others, f"maxent-draft-{key}")
+
+
 def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     head = "".join(f"<th>{escape(name)}</th>" for name in header)
     body = "".join(

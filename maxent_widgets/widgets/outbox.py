@@ -1,4 +1,4 @@
-"""All that a form's boxes held at one moment, as keys.js sends it from the browser.
+"""All that a form's boxes held at one moment, as page/boxes.js sends it from the browser.
 
 A box's own updates are held back and merged while the kernel is busy. So they can come after the
 click that they belong to, and a box that was emptied for the next reading would lose the last one.
@@ -18,9 +18,11 @@ Texts = Mapping[w.Text, str]
 
 
 class Outbox(light.Text):
-    """Belongs in a box of the class "form". `receive(cause, texts)` gets each post once."""
+    """Belongs in a box of the class "form". `receive(cause, texts)` gets each post once,
+    and also its ticket, if it has one.
+    """
 
-    def __init__(self, receive: Callable[[str, Texts], object]) -> None:
+    def __init__(self, receive: Callable[..., object]) -> None:
         super().__init__(description="Typed so far", continuous_update=False)
         styled(self, "outbox")
         self._receive = receive
@@ -38,8 +40,8 @@ class Outbox(light.Text):
         return {box: box.value for box in self._boxes}
 
     def _arrived(self, change: dict[str, Any]) -> None:
-        for serial, cause, texts in json.loads(change["new"] or "[]"):
+        for serial, cause, texts, *ticket in json.loads(change["new"] or "[]"):
             if serial > self._latest:
                 self._latest = serial
                 posted = {self._boxes[int(place)]: text for place, text in texts.items()}
-                self._receive(cause, {**self.texts(), **posted})
+                self._receive(cause, {**self.texts(), **posted}, *ticket)

@@ -10,14 +10,16 @@ import ipywidgets as w
 from . import light
 from .layout import styled
 
+_SCRIPTS = ("boxes", "queue", "keys", "drafts", "connection")
+
 
 @cache
 def _sheet() -> str:
-    """The style sheets, and the script that widgets offer no other way to load."""
+    """The style sheets, and the scripts that widgets offer no other way to load."""
     package = files(__package__)
     sheets = (package / "style.css", package / "plotting/plots.css", package / "setup/setup.css")
     css = "".join(sheet.read_text(encoding="utf-8") for sheet in sheets if sheet.is_file())
-    script = (package / "keys.js").read_text(encoding="utf-8")
+    script = "".join((package / f"page/{name}.js").read_text("utf-8") for name in _SCRIPTS)
     return f'<style onload="{escape(script)}">{css}</style>'
 
 

@@ -2,13 +2,16 @@
 
 import json
 import os
+import re
 import secrets
 import shutil
+import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,7 +28,7 @@ _SETTINGS = {
 }
 _OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
 _NOTEBOOK = "window.jupyterapp.shell.currentWidget"
-_KERNEL = f"{_NOTEBOOK}.sessionContext.session.kernel"
+KERNEL = f"{_NOTEBOOK}.sessionContext.session.kernel"
 _IS_READY = """name => {
     const panel = window.jupyterapp?.shell.currentWidget;
     const kernel = panel?.sessionContext?.session?.kernel;
@@ -34,7 +37,7 @@ _IS_READY = """name => {
 }"""
 _EXECUTE = f"""async ([code, expression]) => {{
     const request = {{code, store_history: false, user_expressions: {{value: expression}}}};
-    return (await {_KERNEL}.requestExecute(request).done).content;
+    return (await {KERNEL}.requestExecute(request).done).content;
 }}"""
 _CELL_ERRORS = f"""() => {_NOTEBOOK}.content.model.toJSON().cells
     .flatMap(cell => cell.outputs ?? []).filter(output => output.output_type === "error")
@@ -52,6 +55,9 @@ _SETTLED = """() => new Promise(resolve => {
 })"""
 
 
+_APP_ADDRESS = re.compile(r"(http://localhost:\d+)\S*[?&]token=(\w{20,})\s")
+
+
 def find_chromium():
     names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
     return next(filter(None, map(shutil.which, names)), None)
@@ -59,10 +65,14 @@ def find_chromium():
 
 @contextmanager
 def chromium():
+    """Or Firefox, if FIREFOX holds its path."""
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=find_chromium(), args=["--disable-gpu", "--disable-quic", _OFFLINE]
-        )
+        if firefox := os.environ.get("FIREFOX"):
+            browser = playwright.firefox.launch(channel="moz-firefox", executable_path=firefox)
+        else:
+            browser = playwright.chromium.launch(
+                executable_path=find_chromium(), args=["--disable-gpu", "--disable-quic", _OFFLINE]
+            )
         try:
             yield browser
         finally:
@@ -147,6 +157,85 @@ def voila_server(notebook):
             *(Path(notebook).name, "--Voila.ip=127.0.0.1", f"--port={port}", f"--token={token}"),
         ],
     )
+
+
+@contextmanager
+def app_server(folder, *arguments):
+    """`maxent-widgets --app`, which is ended with Ctrl-C. Its output is in the file "log"."""
+    places = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
+    log, options = folder / "log", ["--app", "--no-browser", "--dir", folder, *arguments]
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            [sys.executable, "-m", "maxent_widgets", *options],
+            env=os.environ | {name: str(folder / ".home" / name) for name in places},
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            # A test run in the background would pass on that Ctrl-C is to be ignored.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+    try:
+        wait_until(lambda: process.poll() is not None or _APP_ADDRESS.search(log.read_text()))
+        assert process.poll() is None, log.read_text()
+        yield Server(*_APP_ADDRESS.search(log.read_text()).groups(), folder)
+    finally:
+        process.send_signal(signal.SIGINT)
+        try:
+            process.wait(PATIENCE)
+        finally:
+            process.kill()
+
+
+class Relay:
+    """Stands between the browser and a server of ours, as a network that can be cut."""
+
+    def __init__(self, server):
+        self._target = ("127.0.0.1", int(server.address.rsplit(":")[-1]))
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._ends, self._is_cut, self._lock = [], False, threading.Lock()
+        self.drops_answers = False
+        address = f"http://127.0.0.1:{self._listener.getsockname()[1]}"
+        self.server = Server(address, server.token, server.folder)
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def cut(self):
+        with self._lock:
+            self._is_cut = True
+            while self._ends:
+                self._end(self._ends.pop())
+
+    def restore(self):
+        self._is_cut = self.drops_answers = False
+
+    def close(self):
+        self.cut()
+        self._end(self._listener)
+
+    @staticmethod
+    def _end(end):
+        with suppress(OSError):
+            end.shutdown(socket.SHUT_RDWR)
+        end.close()
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                near, _ = self._listener.accept()
+                with self._lock:
+                    if self._is_cut:
+                        near.close()
+                        continue
+                    far = socket.create_connection(self._target)
+                    self._ends += [near, far]
+                for way in ((near, far, False), (far, near, True)):
+                    threading.Thread(target=self._carry, args=way, daemon=True).start()
+
+    def _carry(self, source, sink, answers):
+        with suppress(OSError):
+            while data := source.recv(1 << 16):
+                if not (answers and self.drops_answers):
+                    sink.sendall(data)
+        with suppress(OSError):
+            sink.shutdown(socket.SHUT_RDWR)
 
 
 class Window:
@@ -262,10 +351,10 @@ class Lab(Window):
         return self.execute("", expression)
 
     def interrupt(self):
-        self.page.evaluate(f"{_KERNEL}.interrupt()")
+        self.page.evaluate(f"{KERNEL}.interrupt()")
 
     def restart(self):
-        self.page.evaluate(f"{_KERNEL}.restart()")
+        self.page.evaluate(f"{KERNEL}.restart()")
 
     def set_theme(self, name):
         """`name` is "Light" or "Dark"."""

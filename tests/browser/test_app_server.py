@@ -2,15 +2,13 @@
 
 import os
 import re
-import subprocess
-import sys
 from contextlib import suppress
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
 import nbformat
 import pytest
-from harness import Server, Window, wait_until
+from harness import Window, app_server, wait_until
 
 NOTEBOOK = """
 import os, time
@@ -31,7 +29,6 @@ Dashboard(
     )
 )
 """
-ADDRESS = re.compile(r"(http://localhost:\d+)\S*[?&]token=(\w{20,})\s")
 # Tornado logs this if a message is on its way just as a page is closed.
 WRITE_TO_A_CLOSED_PAGE = re.compile(
     r"Traceback .*\n(?:  .*\n)+tornado\.\w+\.(?:Stream|WebSocket)ClosedError"
@@ -45,23 +42,11 @@ def app(tmp_path_factory):
     cells = [nbformat.v4.new_code_cell(NOTEBOOK)]
     notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
     nbformat.write(notebook, folder / "bench_app.ipynb")
-    places = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
-    log = folder / "log"
-    with log.open("w") as output:
-        process = subprocess.Popen(
-            [sys.executable, "-m", "maxent_widgets", "--app", "--no-browser", "--dir", folder],
-            env=os.environ | {name: str(folder / ".home" / name) for name in places},
-            stdout=output,
-            stderr=subprocess.STDOUT,
-        )
-    try:
-        wait_until(lambda: process.poll() is not None or ADDRESS.search(log.read_text()))
-        assert process.poll() is None, log.read_text()
-        yield Server(*ADDRESS.search(log.read_text()).groups(), folder)
-    finally:
-        process.terminate()
-        process.wait()
-    assert "Traceback" not in WRITE_TO_A_CLOSED_PAGE.sub("", log.read_text())
+    with app_server(folder) as server:
+        yield server
+    log = (folder / "log").read_text()
+    assert "DeprecationWarning" not in log
+    assert "Traceback" not in WRITE_TO_A_CLOSED_PAGE.sub("", log)
 
 
 def is_alive(process):

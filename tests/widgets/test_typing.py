@@ -81,6 +81,53 @@ def test_posts_that_the_browser_merged_or_repeated_count_once_each(bench):
     assert list(experiment.s) == [3, 2, 2]
 
 
+def test_a_reading_that_is_sent_again_is_stored_only_if_it_never_arrived(bench):
+    experiment, screen = bench
+    experiment.record(2, t=5)
+    tickets = [{"id": "a"}, {"id": "a"}, {"id": "a", "since": 1}, {"id": "b", "since": 3}]
+    for serial, ticket in enumerate(tickets, 1):
+        screen.type("outbox", json.dumps([[serial, "reading", {"0": "", "1": "2"}, ticket]]))
+        assert list(experiment.s) == [2] * (2 + (ticket["id"] == "b"))
+
+
+def test_accept_with_an_instrument_says_that_it_passed_over_a_typed_setting(decay, show):
+    experiment = decay()
+    screen = show(experiment, Controls)
+    screen.type("override", "1.7")
+    screen.press("Accept")
+    assert (list(experiment.t), screen.part("override").root.value) == ([0], "1.7")
+    assert "For 1.7, use Override" in screen.text("message")
+
+
+def test_undo_takes_back_corrections_and_readings_in_the_order_made(bench):
+    experiment, screen = bench
+    experiment.record(1, t=0)
+    experiment.correct(0, 2)
+    experiment.record(7, t=9)
+    experiment.correct(0, 3)
+    experiment.correct(1, t=8)
+    for left in ([(0, 3), (9, 7)], [(0, 2), (9, 7)], [(0, 2)], [(0, 1)], []):
+        screen.press("Undo")
+        assert list(zip(experiment.t, experiment.s, strict=True)) == left
+
+
+def test_a_list_is_the_outstanding_batch_whoever_plans_or_answers_it(decay, show):
+    experiment = decay(12)  # with an instrument, so that its settings have many digits
+    experiment.accept_batch(8)
+    batch = show(experiment).part("batch")
+    boxes = [box for box in batch.all(w.Text) if box.description == "reading"]
+    experiment.record(0.5, t=max(query.t for query in experiment.outstanding))
+    for place in (1, 0, 5):
+        batch.enter(boxes[place], f"0.{place}1")
+    assert [box.value for box in boxes if box.disabled] == ["0.01", "0.11", "0.51", "0.5"]
+    assert len(experiment.outstanding) == 4
+    next(box for box in boxes if not box.disabled).value = "0.3"
+    batch.press("Drop list")
+    assert "Not stored yet: 0.3 at t" in batch.text("notice")
+    batch.press("Drop list")
+    assert (experiment.outstanding, len(experiment.t)) == ([], 16)
+
+
 def test_enter_works_in_the_other_boxes(decay, show, tmp_path):
     experiment = decay()
     screen = show(experiment, Controls)

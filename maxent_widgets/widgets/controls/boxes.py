@@ -7,7 +7,7 @@ from ...experiment.snapshot import Snapshot
 from ...formatting import axis_label, full_text
 from ...models.layout import Layout, Setting, Value
 from ..inputs import Entry, number
-from ..layout import show
+from ..layout import show, styled
 from ..outbox import Texts
 from ..units import box_text, shown_setting
 
@@ -22,6 +22,9 @@ class Boxes:
 
     def is_blank(self, texts: Texts) -> bool:
         return not any(texts[entry].strip() for entry in self.entries)
+
+    def typed(self) -> str:
+        return " ".join(filter(None, (entry.value.strip() for entry in self.entries)))
 
     def restore(self, texts: Texts) -> None:
         for entry in self.entries:
@@ -66,24 +69,24 @@ class ReadingBoxes(Boxes):
 
     def __init__(self, layout: Layout, error_hint: str = "") -> None:
         self._channels = layout.channels
-        self.values = [Entry(name) for name in self._channels or ["reading"]]
-        self._errors = [
-            Entry(f"± {name}", hint=error_hint, size="short")
+        self.values = [styled(Entry(name), "value") for name in self._channels or ["reading"]]
+        self.errors = [
+            styled(Entry(f"± {name}", hint=error_hint, size="short"), "sigma")
             for name in self._channels or ["error"]
         ]
-        for box in self._errors:
+        for box in self.errors:
             box.tooltip = "The reading's standard error. Give one for every reading, or none"
-        self.entries = [*self.values, *self._errors]
+        self.entries = [*self.values, *self.errors]
 
     def announce(self, snapshot: Snapshot) -> None:
         labels = snapshot.labels
         names = self._channels or ["reading" if labels.s_label == "s" else labels.s_label]
-        for box, error, name in zip(self.values, self._errors, names, strict=True):
+        for box, error, name in zip(self.values, self.errors, names, strict=True):
             box.description = axis_label(name, labels.s_unit)
             show(error, _takes_error(snapshot))
 
     def fill(self, row: Measurement) -> None:
-        for boxes, value in ((self.values, row.s), (self._errors, row.sigma)):
+        for boxes, value in ((self.values, row.s), (self.errors, row.sigma)):
             for place, box in enumerate(boxes):
                 box.value = "" if value is None else box_text(np.ravel(value)[place].item())
 
@@ -94,8 +97,8 @@ class ReadingBoxes(Boxes):
             values = tuple(number(texts[box], name, unit) for box, name in pairs)
             return values if self._channels else values[0]
 
-        s, given = numbers(self.values, "the reading"), (texts[box].strip() for box in self._errors)
-        return s, numbers(self._errors, "the standard error") if any(given) else None
+        s, given = numbers(self.values, "the reading"), (texts[box].strip() for box in self.errors)
+        return s, numbers(self.errors, "the standard error") if any(given) else None
 
 
 def setting_labels(snapshot: Snapshot) -> list[tuple[str, str]]:

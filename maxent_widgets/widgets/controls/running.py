@@ -19,7 +19,6 @@ class Running(Part):
         self._count = Entry("steps", "100", size="short")
         self._run = self.button("Run", self._start, "Accept and measure up to this many times")
         self._stop = self.button("Stop", self.link.stop, "Stop after the present measurement")
-        self._count.on_enter(self._start)
         self._name = chooser("when")
         self._percent = Entry("is known to (%)", hint="none", size="short")
         label = "or at a total cost of" if snapshot.has_cost else "or at a count of"
@@ -27,6 +26,8 @@ class Running(Part):
         self._named_at = snapshot
         self._moved = ("", -1)  # what became of the target, told until the next measurement
         self._offer_names(snapshot)
+        for entry in (self._count, self._percent, self._budget):
+            entry.on_enter(self._entered)
         for box in (self._name, self._percent):
             box.observe(lambda _: self.link.schedule.redraw(), "value")
         self._needed = ""
@@ -75,6 +76,13 @@ class Running(Part):
             outcome = ""
         moved = self._moved[0] * (self._moved[1] == len(snapshot.measurements))
         self.progress.value = escape(" · ".join(filter(None, (outcome, moved, self._needed))))
+
+    def _entered(self) -> None:
+        """Without an instrument there is nothing to start, and Enter only works out the target."""
+        if self.experiment.snapshot().has_instrument:
+            self._start()
+        else:
+            self.act(lambda: _target(self._name.value, self._percent.value))
 
     def _start(self) -> None:
         steps, name = self._count.value, self._name.value

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
+from warnings import warn
 
 from ...experiment.snapshot import Snapshot
 from ...models.layout import Setting
@@ -14,6 +15,7 @@ from ..live.notice import Notice
 from ..outbox import Outbox, Texts
 from .boxes import ReadingBoxes, SettingBoxes, as_shown, has_errors
 from .part import Act, Part
+from .receipt import Receipt, Ticket
 from .refusals import Refusals
 
 
@@ -26,7 +28,7 @@ class Steps(Part):
         self._filled: Setting = None
         self._filling = False
         self._pointed: Texts | None = None  # what a click in a plot put into the setting's box
-        self._refused: Texts = {}
+        self._sent: Texts = {}  # what the latest action was given
         super().__init__(link, act)
 
     def build(self) -> None:
@@ -37,15 +39,17 @@ class Steps(Part):
         )
         self.record = self.button("Record", self._record_boxes, "Record the typed reading (Enter)")
         self.cancel = self.button("Cancel", self._cancel, "Drop the query without a reading")
-        self.undo = self.button("Undo", self._undo, "Take back the latest measurement")
         self.accept.button_style = self.record.button_style = "primary"
         styled(self.accept, "decide")
         styled(self.override, "decide")
         styled(self.record, "record")
+        styled(self.cancel, "cancel")
         layout = self.experiment.snapshot().layout
         self.setting = SettingBoxes(layout, hint="your own")
         self.reading = ReadingBoxes(layout, "optional")
-        self.outbox = Outbox(self._posted)
+        for boxes in (self.setting, self.reading):  # a later change would wipe what is half typed
+            boxes.announce(self.experiment.snapshot())
+        self.outbox, self.receipt = Outbox(self._posted), Receipt(self.link)
         self.outbox.add(*self.setting.entries, *self.reading.entries)
         for entry in (*self.setting.entries, *self.reading.entries):
             entry.observe(self._edited, "value")
@@ -67,6 +71,8 @@ class Steps(Part):
 
     def draw(self, frame: Frame) -> None:
         self._has_query = frame.query is not None
+        if frame.query is not None:
+            self.receipt.show(self._as_shown(frame.query.t))
 
     def follow(self, focus: Focus) -> None:
         filled, self._filled = self._filled, focus.chosen
@@ -93,11 +99,11 @@ class Steps(Part):
         self.override.disabled = not deciding
         self.reading.enable(typing)
         self.record.disabled, self.cancel.disabled = not typing, not (free and waiting)
-        self.undo.disabled = not (free and snapshot.can_undo)
         show(self.source, snapshot.has_instrument)
         show(self.recording, typing or not self._uses_instrument)
         mark(self.recording, "fallback", self._uses_instrument)
         mark(self.recording, "with-errors", has_errors(snapshot))
+        self.receipt.update()
 
     def takes_typing(self, snapshot: Snapshot) -> bool:
         waiting = snapshot.pending is not None
@@ -107,16 +113,23 @@ class Steps(Part):
     def _uses_instrument(self) -> bool:
         return self.experiment.snapshot().has_instrument and not self._by_hand.value
 
-    def _undo(self) -> None:
-        self.act(self.experiment.undo, at_bench=True)
+    def _as_shown(self, t: Setting) -> Setting:
+        """A query meant for the instrument has more digits than the headline gives."""
+        return as_shown(t, self.experiment.snapshot()) if self._by_hand.value else t
 
     def _accept(self) -> None:
-        self.setting.clear()
+        """A setting in the box stays there, and is where a typed reading goes."""
 
         def accept() -> None:
             if self.experiment.pending is None or not self._uses_instrument:
                 self.experiment.accept()
-            self._take_reading()
+            if self._uses_instrument:
+                own = self.setting.typed()
+                self._take_reading()
+                if own:
+                    warn(
+                        f"Accept measured at the suggestion. For {own}, use Override.", stacklevel=1
+                    )
 
         self._unless_measuring(accept)
 
@@ -127,9 +140,12 @@ class Steps(Part):
         self._unless_measuring(lambda: self._take_setting(texts))
 
     def _take_setting(self, texts: Texts) -> None:
+        self._sent = texts
         t, reason = self.setting.read(texts, self.experiment.snapshot()), self._refusals.reason
         self.experiment.override(t, reason.value.strip())
         reason.value = ""
+        if self.setting.texts().items() <= texts.items():  # else the next one is being typed
+            self.setting.clear()
         self._take_reading()
 
     def _unless_measuring(self, action: Callable[[], None]) -> None:
@@ -142,9 +158,10 @@ class Steps(Part):
         if self._uses_instrument:
             self.measure(self.experiment.measure)
 
-    def _posted(self, cause: str, texts: Texts) -> None:
-        if cause == "reading":
-            self._record(texts)
+    def _posted(self, cause: str, texts: Texts, facts: dict[str, Any] | None = None) -> None:
+        ticket = Ticket(**facts or {})
+        if cause == "reading" and not self.receipt.is_repeated(ticket):
+            self._record({**texts, **self.setting.texts()} if ticket.pointed else texts, ticket)
         elif cause == "enter":
             self._entered(texts)
 
@@ -152,7 +169,7 @@ class Steps(Part):
         """Enter in the setting's box overrides, or says where a waiting query was really taken."""
 
         def take() -> None:
-            snapshot = self.experiment.snapshot()
+            snapshot, self._sent = self.experiment.snapshot(), texts
             if snapshot.pending is None:
                 self._take_setting(texts)
             elif not self.setting.is_blank(texts):
@@ -161,15 +178,16 @@ class Steps(Part):
         self._unless_measuring(take)
 
     def _record_boxes(self) -> None:
-        """As keys.js does it, for a page in which that cannot run."""
+        """As page/keys.js does it, for a page in which that cannot run."""
         texts = self.outbox.texts()
         if not self.reading.is_blank(texts):
             self.setting.clear()
             self.reading.clear()
-        self._record(texts)
+        self._record(texts, Ticket())
 
-    def _record(self, texts: Texts) -> None:
+    def _record(self, texts: Texts, ticket: Ticket) -> None:
         def record() -> None:
+            self._sent = texts
             if self.reading.is_blank(texts) and self.experiment.pending is None:
                 if self.setting.is_blank(texts):
                     self.experiment.accept()
@@ -177,25 +195,29 @@ class Steps(Part):
                     self._take_setting(texts)
                 return
             try:
-                self._store(texts)
+                with self.receipt.answering(ticket):
+                    self._store(texts, ticket)
             except Exception:
-                self._refused = texts
-                self.setting.restore(texts)
-                self.reading.restore(texts)
+                if ticket.id is None:  # or else the page does it, once the boxes are free
+                    self.setting.restore(texts)
+                    self.reading.restore(texts)
                 raise
 
         self.act(record, at_bench=True)
 
-    def _store(self, texts: Texts) -> None:
+    def _store(self, texts: Texts, ticket: Ticket) -> None:
         experiment, snapshot = self.experiment, self.experiment.snapshot()
         s, sigma = self.reading.read(texts, snapshot)
-        if not self.setting.is_blank(texts):
-            experiment.record(s, t=self.setting.read(texts, snapshot), sigma=sigma)
+        if ticket.is_stored(s, snapshot):
             return
+        if not self.setting.is_blank(texts):
+            t = self.setting.read(texts, snapshot)
+            asked = Frame(snapshot, Focus()).query if ticket.pinned else None
+            if asked is None or self._as_shown(asked.t) != t:
+                experiment.record(s, t=t, sigma=sigma)
+                return
         query = snapshot.pending or experiment.accept()
-        shown = query.t
-        if self._by_hand.value:  # a query meant for the instrument has more digits than are shown
-            shown = as_shown(query.t, snapshot)
+        shown = self._as_shown(query.t)
         experiment.record(s, t=None if shown == query.t else shown, sigma=sigma)
 
     def _cancel(self) -> None:
@@ -208,7 +230,7 @@ class Steps(Part):
 
     def _edited(self, change: dict[str, Any]) -> None:
         """A complaint about the typing goes when the typing changes."""
-        retyped = change["new"] not in ("", self._refused.get(change["owner"]))
+        retyped = change["new"] not in ("", self._sent.get(change["owner"]))
         if retyped and self.link.notice.text and not self._instrument_failed:
             self.link.notice = Notice()
             self.link.schedule.redraw()

@@ -1,8 +1,10 @@
 """What all open views of one experiment share."""
 
+import secrets
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from hashlib import sha256
 from typing import Any, ClassVar, NamedTuple
 
 from ...experiment.sequential import SequentialExperiment
@@ -20,6 +22,7 @@ class Listener(NamedTuple):
     announce: Callable[[Snapshot, bool], None]
     follow: Callable[[Focus], None]
     draw_later: Callable[[Frame], None]
+    unstored: Callable[[], list[str]]
 
 
 class Link:
@@ -29,6 +32,7 @@ class Link:
 
     def __init__(self, experiment: SequentialExperiment) -> None:
         self.experiment = experiment
+        self._token = secrets.token_hex()
         self.focus = Focus()
         self.run: Run | None = None
         self.notice = Notice()  # the latest of any view
@@ -51,6 +55,12 @@ class Link:
             cls._open[id(experiment)] = cls(experiment)
         return cls._open[id(experiment)]
 
+    @property
+    def key(self) -> str:
+        """By this the page knows the run again under a new kernel, if the run is saved."""
+        name = f"{self.experiment.snapshot().journal or self._token} {self.experiment.seed}"
+        return sha256(name.encode(errors="replace")).hexdigest()[:12]
+
     def join(self, listener: Listener) -> None:
         self._listeners.append(listener)
         listener.follow(self.focus)
@@ -68,6 +78,12 @@ class Link:
         if run := self.run:
             run.stopping = True
             self.schedule.redraw()
+
+    def unstored(self) -> list[str]:
+        """What is typed in any view and not stored, once the actions under way are done."""
+        for lane in (self.schedule.bench, self.schedule.desk):
+            lane.idle.wait()
+        return [text for listener in list(self._listeners) for text in listener.unstored()]
 
     def point(self, **changes: Any) -> None:
         """Change fields of the focus."""

@@ -20,6 +20,22 @@ class Notice(NamedTuple):
         return f'<p class="maxent-{self.kind}" role="{role}">{escape(self.text)}</p>'
 
 
+class Question:
+    """What is typed and not stored is dropped only when a button is pressed for the second time."""
+
+    def __init__(self) -> None:
+        self._asked: object = None
+
+    def before(self, button: str, unstored: list[str]) -> str:
+        """The question to show, or nothing if the button may act."""
+        asked, self._asked = self._asked, (button, unstored)
+        if unstored and asked != self._asked:
+            typed = "; ".join(unstored)
+            return f"Not stored yet: {typed}. Store that, or press {button} again to drop it."
+        self._asked = None
+        return ""
+
+
 def explain(error: BaseException) -> str:
     expected = isinstance(error, ValueError | TypeError | RuntimeError | OSError) and str(error)
     return str(error) if expected else f"{type(error).__name__}: {error}".rstrip(": ")

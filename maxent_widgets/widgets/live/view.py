@@ -35,6 +35,7 @@ class View(Panel):
                 self._announce,
                 self._follow,
                 partial(self._safely, self._draw_later),
+                self._unstored,
             )
             self._link.join(self._listener)
 
@@ -60,6 +61,10 @@ class View(Panel):
 
     def _follow(self, focus: Focus) -> None:
         """Bring inputs in line with the focus at once. A frame may be older than the last click."""
+
+    def _unstored(self) -> list[str]:
+        """What has been typed here and would be lost with the view, in the user's words."""
+        return []
 
     def _draw_failure(self, text: str) -> None:
         self._tell(text)

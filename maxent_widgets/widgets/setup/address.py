@@ -4,29 +4,46 @@ In a notebook the kernel outlives a reload, so there is nothing to remember.
 """
 
 import os
+from collections.abc import Callable
 from html import escape
+from itertools import count
 from urllib.parse import parse_qs
 
+from .. import light
+from ..layout import styled
+
 _KEYS = {False: "run", True: "view"}  # by whether the run is only viewed
+# In the browser's history a run comes right after the list, so that Back leads there.
 _REMEMBER = (
     "const address = new window.URL(location), {key, name} = this.dataset;"
     "for (const old of ['run', 'view']) address.searchParams.delete(old);"
+    "const step = name && history.state !== 'run' ? 'pushState' : 'replaceState';"
+    "if (step === 'pushState') history.replaceState(null, '', address);"
     "if (name) address.searchParams.set(key, name);"
-    "history.replaceState(history.state, '', address)"
+    "history[step](name ? 'run' : null, '', address)"
 )
 
 
-def _in_voila() -> bool:
-    return os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
+class Address:
+    """`visit(name, viewing)` is called for Back and Forward. The list of runs has no name."""
+
+    def __init__(self, visit: Callable[[str, bool], object]) -> None:
+        self._turns = count()
+        self._in_app = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
+        self.first = _requested(os.environ.get("QUERY_STRING", "") if self._in_app else "")
+        self._script = light.HTML()
+        wanted = light.Text(description="Address", continuous_update=False)
+        wanted.observe(lambda change: visit(*_requested(change["new"])), "value")
+        self.box = styled(light.Box([self._script, wanted]), "address")
+
+    def remember(self, name: str = "", viewing: bool = False) -> None:
+        if self._in_app:  # the turn makes it run again, as it must after a Back that was refused
+            data = f'data-key="{_KEYS[viewing]}" data-name="{escape(name)}"'
+            data += f' data-turn="{next(self._turns)}"'
+            self._script.value = f'<style {data} onload="{_REMEMBER}"></style>'
 
 
-def requested_run() -> tuple[str, bool]:
-    """The name in the address, or an empty one, and whether the run is only to be viewed."""
-    query = parse_qs(os.environ.get("QUERY_STRING", "") if _in_voila() else "")
+def _requested(query_string: str) -> tuple[str, bool]:
+    query = parse_qs(query_string.removeprefix("?"))
     viewing = _KEYS[True] in query
     return query.get(_KEYS[viewing], [""])[0], viewing
-
-
-def remembering_html(name: str = "", viewing: bool = False) -> str:
-    data = f'data-key="{_KEYS[viewing]}" data-name="{escape(name)}"'
-    return f'<style {data} onload="{_REMEMBER}"></style>' if _in_voila() else ""

@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from html import escape
 from pathlib import Path
@@ -14,9 +15,9 @@ from ..dashboard import Dashboard
 from ..inputs import Button, Entry
 from ..layout import group, row, show, styled
 from ..live.link import Link
-from ..live.notice import Notice, explain, warnings_heard
+from ..live.notice import Notice, Question, explain, warnings_heard
 from ..panel import Panel, Slot
-from .address import remembering_html, requested_run
+from .address import Address
 from .answers import Draft
 from .fields import Answers
 from .form import Form
@@ -26,6 +27,7 @@ from .run_list import RunList
 from .shelf import POLL_SECONDS, Shelf
 
 _MEASURING = "The instrument is measuring. Stop the run, or wait for it."
+_RUNNING_ELSEWHERE = "Another page has a Run under way, so this one only watches. Resume stops it."
 
 
 class Setup(Panel):
@@ -42,7 +44,8 @@ class Setup(Panel):
         self._runs = RunList(self._shelf, self._reopen)
         self._form, self._mending = Form(self._begin, str(self._shelf.folder)), light.VBox()
         self._title, self._code = styled(light.HTML(), "title"), styled(light.HTML(), "code")
-        self._message, self._address = styled(light.HTML(), "notice"), styled(light.HTML(), "sheet")
+        self._message, self._address = styled(light.HTML(), "notice"), Address(self._visit)
+        self._question = Question()
         self._name = Entry("Next sample", size="medium")
         again = Button("New sample, same set-up", self._next_sample, "This run is kept")
         self._resume = Button("Resume", self._resume_viewed, "Carry on measuring here")
@@ -55,15 +58,10 @@ class Setup(Panel):
         self._bar = row(self._title, following, group(self._resume, self._change, python), back)
         self._first, self._screen = Slot(self._runs.box, self._form), light.VBox()
         parts = [styled(self._bar, "bar"), self._message, self._mending, self._code, self._first]
-        super().__init__([*parts, self._screen, self._address, self._form.memory.box], "setup")
+        super().__init__([*parts, self._screen, self._address.box, self._form.memory.box], "setup")
         self._show(None)
-        name, viewing = requested_run()
-        if name:
-            found = [path for path in self._shelf.runs() if path.stem == name]
-            if found:
-                self._reopen(found[0], viewing)
-            else:
-                self._message.value = Notice(f"There is no run called {name!r}.").html()
+        if self._address.first[0]:
+            self._visit(*self._address.first)
 
     @property
     def experiment(self) -> SequentialExperiment | None:
@@ -82,8 +80,23 @@ class Setup(Panel):
             if self._run is None:  # a second click may follow the first
                 self._show(OpenRun.begin(self._shelf, name, answers, draft.recipe, data))
 
+    def _visit(self, name: str, viewing: bool) -> None:
+        """Follow the page's address. Unlike Resume, that never ends another page's Run."""
+
+        def opened() -> OpenRun | None:
+            journal = next((path for path in self._shelf.runs() if path.stem == name), None)
+            if name and journal is None:
+                raise ValueError(f"There is no run called {name!r} in {self._shelf.folder}.")
+            if journal is None:
+                return None
+            if busy := not viewing and self._shelf.is_running_elsewhere(journal):
+                warnings.warn(_RUNNING_ELSEWHERE, stacklevel=1)
+            return OpenRun.reopen(self._shelf, journal, viewing or busy)
+
+        self._switch("Back", opened)
+
     def _reopen(self, journal: Path, read_only: bool) -> None:
-        self._switch(lambda: OpenRun.reopen(self._shelf, journal, read_only))
+        self._switch("Resume", lambda: OpenRun.reopen(self._shelf, journal, read_only))
 
     def _resume_viewed(self) -> None:
         if run := self._run:
@@ -92,16 +105,16 @@ class Setup(Panel):
     def _next_sample(self) -> None:
         if run := self._run:
             name = self._name.value.strip() or self._name.placeholder
-            self._switch(lambda: run.sibling(self._shelf, name))
+            self._switch("New sample", lambda: run.sibling(self._shelf, name))
 
     def _back(self) -> None:
-        self._switch(lambda: None)
+        self._switch("All runs", lambda: None)
 
-    def _switch(self, following: Callable[[], OpenRun | None]) -> None:
+    def _switch(self, button: str, following: Callable[[], OpenRun | None]) -> None:
         """The present run goes first, so that no reading can reach it under the next one's name."""
         with self._switching:
-            if self._run is not None and self._is_measuring(self._run):
-                notice = Notice(_MEASURING)
+            if self._run is not None and (notice := self._objection(self._run, button)).text:
+                self._show_name(self._run)
             else:
                 self._leave()
                 try:
@@ -113,23 +126,34 @@ class Setup(Panel):
                 self._show(run)
             self._message.value = notice.html()
 
+    def _objection(self, run: OpenRun, button: str) -> Notice:
+        if self._is_measuring(run):
+            return Notice(_MEASURING)
+        return Notice(self._question.before(button, Link.of(run.experiment).unstored()), "warning")
+
     @staticmethod
     def _is_measuring(run: OpenRun) -> bool:
         return run.experiment.snapshot().measuring or Link.of(run.experiment).run is not None
 
-    def _leave(self) -> None:
+    def _leave(self) -> list[str]:
+        """Returns what that has cut short, in sentences."""
         with self._switching:
             run, self._run = self._run, None
             if run is None:
-                return
+                return []
             link = Link.of(run.experiment)
+            if run.experiment.journal is not None:
+                self._shelf.note_running(run.journal, link.run is not None)
+            losses = ["That has stopped the Run; its readings are kept."] * (link.run is not None)
             link.stop()
-            for lane in (link.schedule.bench, link.schedule.desk):
-                lane.idle.wait()  # for the reading under way, and for those typed ahead
+            # This waits for the reading under way, and for those typed ahead.
+            if unstored := link.unstored():
+                losses.append(f"Not stored: {'; '.join(unstored)}.")
             dashboards, self._screen.children = self._screen.children, []
             for dashboard in dashboards:
                 dashboard.close()
             run.close()
+            return losses
 
     def _show(self, run: OpenRun | None) -> None:
         self._run = run
@@ -141,7 +165,7 @@ class Setup(Panel):
         self._first.fill(run is None)
         show(self._bar, run is not None)
         if run is None:
-            self._address.value = remembering_html()
+            self._address.remember()
             return
         viewing = run.experiment.snapshot().read_only
         show(self._resume, viewing)
@@ -155,7 +179,7 @@ class Setup(Panel):
 
     def _show_name(self, run: OpenRun) -> None:
         name = run.journal.stem
-        self._address.value = remembering_html(name, run.experiment.snapshot().read_only)
+        self._address.remember(name, run.experiment.snapshot().read_only)
         self._title.value = f"<b>{escape(name)}</b>" + " (simulated)" * run.is_simulated
         self._name.placeholder = self._shelf.free_name(name)
 
@@ -187,13 +211,15 @@ class Setup(Panel):
     def _let_go_when_asked(self, run: OpenRun) -> None:
         """A reloaded page may leave its kernel behind, and a second page has its own."""
         while self._run is run and run.experiment.journal is not None:
-            if self._shelf.is_wanted_elsewhere(run.journal):
-                with self._switching:
-                    if self._run is run:
-                        self._leave()
-                        self._show(None)
-                        told = f"Another page has opened {run.journal.stem}. Resume brings it back."
-                        self._message.value = Notice(told, "warning").html()
+            with self._switching:
+                if self._run is not run:
+                    return
+                self._shelf.note_running(run.journal, Link.of(run.experiment).run is not None)
+                if self._shelf.is_wanted_elsewhere(run.journal):
+                    told = [f"Another page has opened {run.journal.stem}.", *self._leave()]
+                    self._show(None)
+                    told.append("Resume brings it back.")
+                    self._message.value = Notice(" ".join(told), "warning").html()
             time.sleep(POLL_SECONDS)
 
     def _toggle_code(self) -> None:

@@ -1,5 +1,6 @@
 """A kept run while a page has it open, with the instrument that belongs to it."""
 
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +14,11 @@ from .recipe import Recipe
 from .script import script
 from .shelf import Shelf
 from .visa_part import typed_visa
+
+_RUN_ENDED = (
+    "A Run was under way in another page, or in one that is gone, and has been stopped. "
+    "All its readings are kept. Press Run to go on."
+)
 
 
 class Change(NamedTuple):
@@ -53,6 +59,8 @@ class OpenRun:
         if read_only:
             return cls(SequentialExperiment.load(journal, read_only=True), journal, answers)
         run = cls(shelf.resume(journal), journal, answers)
+        if shelf.note_running(journal, False):
+            warnings.warn(_RUN_ENDED, stacklevel=1)
         if recipe := run._recipe():  # an address is opened when a reading is due
             run.experiment.instrument = recipe.instrument(run.experiment.snapshot())
         return run

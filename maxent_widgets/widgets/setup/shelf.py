@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ... import disk
 from ...experiment.intake import Instrument
+from ...experiment.journal.file import JournalFile
 from ...experiment.sequential import SequentialExperiment
 from .fields import Answers
 
@@ -103,6 +104,24 @@ class Shelf:
             with suppress(OSError):
                 note.unlink()
 
+    def note_running(self, journal: Path, running: bool) -> bool:
+        """Keep a mark for as long as a Run is under way. Returns whether there was one."""
+        mark = _running_mark(journal)
+        with suppress(OSError):
+            if (was_there := mark.exists()) != running:
+                mark.touch() if running else mark.unlink()
+            return was_there
+        return False
+
+    def is_running_elsewhere(self, journal: Path) -> bool:
+        """A mark outlives a page that went in mid-Run, but the journal's lock does not."""
+        if _running_mark(journal).exists():
+            try:
+                JournalFile(journal).release()
+            except (RuntimeError, OSError):
+                return True
+        return False
+
     def is_wanted_elsewhere(self, journal: Path) -> bool:
         try:
             return _note(journal).read_text() not in ("", self._page)
@@ -119,6 +138,10 @@ def _safe(wanted: str) -> str:
 
 def _answers_file(journal: Path) -> Path:
     return journal.with_suffix(".setup.json")
+
+
+def _running_mark(journal: Path) -> Path:
+    return journal.with_suffix(".running")
 
 
 def _note(journal: Path) -> Path:

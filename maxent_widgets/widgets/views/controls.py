@@ -22,7 +22,8 @@ from ..controls.options import Options
 from ..controls.refusals import Refusals
 from ..controls.running import Running
 from ..controls.steps import Steps
-from ..layout import group, hint, mark, row, show, styled
+from ..controls.undoing import Undoing
+from ..layout import group, hint, keep_drafts, mark, row, show, styled
 from ..live.frame import Focus, Frame
 from ..live.notice import Notice
 from ..live.view import View
@@ -44,8 +45,8 @@ class Controls(View):
         refusals, running, options = Refusals(*tools), Running(*tools), Options(*tools)
         steps = self._steps = Steps(*tools, refusals)
         findings = self._findings = Findings(*tools)
-        assumptions = Assumptions(*tools)
-        self._parts = (steps, refusals, running, options, assumptions, findings)
+        assumptions, undoing = Assumptions(*tools), Undoing(*tools)
+        self._parts = (steps, undoing, refusals, running, options, assumptions, findings)
         self._told: Snapshot | None = None  # what the headline speaks of
         self._writing = threading.Lock()
         self._options, self._obstacle = options, ""
@@ -65,10 +66,11 @@ class Controls(View):
         more.observe(lambda change: show(drawer, change["new"]), "value")
         status = styled(group(self._count, self._standing), "status")
         first = row(*steps.deciding, self._share)
-        second = row(
-            steps.recording, steps.undo, running.buttons, findings.way_back, running.progress
-        )
-        self._buttons = light.Box([first, second, styled(more, "more"), steps.outbox])
+        second = row(steps.recording, undoing.undo, running.buttons, findings.way_back)
+        second.children += (running.progress, undoing.outcome)
+        hidden = (steps.outbox, steps.receipt.box)
+        self._buttons = light.Box([first, second, styled(more, "more"), *hidden])
+        keep_drafts(self._buttons, self._link.key)
         headline = styled(light.Box([self._suggestion, status, self._activity]), "headline")
         settings = len(self._link.experiment.snapshot().layout.settings)
         mark(headline, "several", settings > 1)
@@ -77,8 +79,13 @@ class Controls(View):
             headline,
             styled(self._buttons, "buttons", "form"),
             styled(light.HBox([self._message, findings.remedies]), "messages"),
+            styled(light.HTML('<p class="maxent-warning" role="status"></p>'), "waiting"),
             drawer,
         ]
+
+    def _unstored(self) -> list[str]:
+        typed = self._steps.reading.typed()
+        return [f"the reading {typed}"] if typed else []
 
     def _follow(self, focus: Focus) -> None:
         self._steps.follow(focus)

@@ -45,7 +45,7 @@ class MapView(View):
             _Map(self, "gain-map", GAIN_TITLE, gain_map, []),
         ]
         axes = (group(one.box, log) for one, log in zip(self._lists, self._logs, strict=True))
-        advice = hint("Click a map to choose a setting, then press Override.")
+        advice = hint("Click a map to choose a setting, then type its reading or press Override.")
         return [styled(light.Box([one.canvas for one in self._maps]), "pair"), row(*axes, advice)]
 
     def _turn(self, **axes: int) -> None:

@@ -13,8 +13,9 @@ from .. import light
 from ..controls.boxes import ReadingBoxes, SettingBoxes
 from ..controls.part import Part
 from ..inputs import Button
-from ..layout import hint, mark, row, show, styled, table_line
+from ..layout import hint, keep_drafts, mark, row, show, styled, table_line
 from ..live.frame import Focus, Frame
+from ..live.notice import Question
 from ..live.view import View
 from ..outbox import Texts
 
@@ -30,24 +31,36 @@ class ReadingsView(View):
         self._lines: list[_Line] = []
         self._newest: int | None = None  # at the top of the page; None follows the latest
         self._picked: int | None = None
-        self._table, self._hint, self._message = (
-            light.VBox(),
-            hint(),
-            styled(light.HTML(), "notice"),
-        )
-        self._older = Button("Older", lambda: self._turn(-_PAGE), "Show earlier readings")
-        self._newer = Button("Newer", lambda: self._turn(_PAGE), "Show later readings")
+        self._on_show, self._question = range(0), Question()
+        self._table, self._hint = styled(light.VBox(), "ordered"), hint()
+        self._message = styled(light.HTML(), "notice")
+        self._older = Button("Older", lambda: self._turn("Older", -_PAGE), "Show earlier readings")
+        self._newer = Button("Newer", lambda: self._turn("Newer", _PAGE), "Show later readings")
         return [self._message, self._table, row(self._newer, self._older, self._hint)]
 
     def _page(self, count: int) -> range:
         end = count if self._newest is None else min(count, max(self._newest + 1, _PAGE))
         return range(max(0, end - _PAGE), end)
 
-    def _turn(self, step: int) -> None:
+    def _turn(self, button: str, step: int) -> None:
+        def turn() -> None:
+            if question := self._question.before(button, self._unstored()):
+                self._tell(question, "warning")
+                return
+            for line in self._lines:
+                line.revert()
+            count = len(self._link.experiment.snapshot().measurements)
+            end = self._page(count).stop + step
+            self._newest = None if end >= count else end - 1
+
+        self._act(turn)
+
+    def _edited(self) -> list[int]:
         count = len(self._link.experiment.snapshot().measurements)
-        end = self._page(count).stop + step
-        self._newest = None if end >= count else end - 1
-        self._link.schedule.redraw()
+        return [row.index for line in self._lines if (row := line.edited) and row.index < count]
+
+    def _unstored(self) -> list[str]:
+        return [f"your change to reading {index}" for index in sorted(self._edited())]
 
     def _follow(self, focus: Focus) -> None:
         picked, self._picked = self._picked, focus.picked
@@ -57,7 +70,9 @@ class ReadingsView(View):
 
     def _draw(self, frame: Frame) -> None:
         snapshot, count = frame.snapshot, len(frame.snapshot.measurements)
-        page = self._page(count)
+        if not set(self._edited()) <= set(self._page(count)):  # it must not slide off the page
+            self._newest = self._on_show.stop - 1
+        page = self._on_show = self._page(count)
         while len(self._lines) < len(page):
             self._lines.append(_Line(self._link, self._act))
         self._table.children = [line.box for line in self._lines]
@@ -96,23 +111,36 @@ class _Line(Part):
             entry.observe(lambda _: self._describe(), "value")
         self.box = table_line(self._number, *entries, self._correct, self._toggle, self._remark)
 
+    @property
+    def edited(self) -> Measurement | None:
+        """The reading, if it has been typed over and that is not stored."""
+        return None if self._texts() == self._stored else self._row
+
+    def revert(self) -> None:
+        if self.edited:
+            self._setting.restore(self._stored)
+            self._reading.restore(self._stored)
+
     def take(self, row: Measurement, frame: Frame) -> None:
-        before, self._row, snapshot = self._row, row, frame.snapshot
+        before, snapshot = self._row, frame.snapshot
         if before is None or replace(before, excluded=row.excluded) != row:
+            self._row = None  # while the boxes are half filled
             self._setting.fill_briefly(row.t, snapshot)
             self._reading.fill(row)
             self._stored = self._texts()
+        self._row = row
+        keep_drafts(self.box, f"{self.link.key}-reading-{row.index}")
         self._number.value = str(row.index)
         self.box.layout.order = str(-row.index)
         self._toggle.description = "Include" if row.excluded else "Exclude"
         mark(self.box, "excluded", row.excluded)
         mark(self.box, "picked", row.index in frame.picked)
         steerable = self.is_steerable(snapshot)
-        for boxes in (self._setting, self._reading):
-            boxes.announce(snapshot)
-            boxes.enable(steerable)
         show(self._correct, steerable)
         show(self._toggle, steerable)
+        for boxes in (self._setting, self._reading):
+            boxes.enable(steerable)
+            boxes.announce(snapshot)
         self._describe()
 
     def _texts(self) -> Texts:
@@ -123,7 +151,7 @@ class _Line(Part):
             return
         remark = f"{row.time.astimezone():%H:%M:%S}" + " · excluded" * row.excluded
         unsaved = "<b>Not stored yet: press Enter</b>"
-        self._remark.value = escape(remark) if self._texts() == self._stored else unsaved
+        self._remark.value = unsaved if self.edited else escape(remark)
 
     def _mend(self) -> None:
         row, texts, stored = self._row, self._texts(), self._stored
