@@ -143,6 +143,12 @@ def estimate_text(estimate: Uncertain, unit: str = "") -> str:
     if sd == 0:  # a known sigma
         return with_unit(_digits(value, 6), unit)
     lo, hi = estimate.interval(0.95)
+    if math.isinf(lo) or math.isinf(hi):  # a crossing that may never happen
+        side, end = ("above", lo) if math.isfinite(lo) else ("below", hi)
+        likely = f" (95%: {side} {with_unit(_digits(end, 3), unit)})" * math.isfinite(end)
+        return (
+            "out of reach" if math.isinf(value) else with_unit(_digits(value, 3), unit)
+        ) + likely
     short, long = sorted((value - lo, hi - value))
     is_plain = long <= LOPSIDED * short and sd <= HEAVY_TAILS * (hi - lo) / 3.92
     if is_plain and getattr(estimate, "determined", True):

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 
+from ..inference.results.functions import as_formula
+from ..inference.results.quantity import Quantity, quantities
 from ..inference.setup import Setup
 
 Goal = str | tuple[str, ...] | None
@@ -11,11 +13,26 @@ def goal_names(setup: Setup) -> tuple[str, ...]:
     """The parameters that every model has, since each must say what a reading tells of them."""
     models = [problem.model for problem in setup.problems]
     names = dict.fromkeys(name for model in models for name in model.parameter_names)
-    return tuple(name for name in names if not _lacking(setup, name))
+    return tuple(x for x in names if all(m.canonical(x) in m.parameter_names for m in models))
+
+
+def question_of(goal: Goal) -> str | None:
+    return next((one.text for one in quantities(goal) if one.is_question), None)
+
+
+def text_of(setup: Setup, quantity: object) -> str:
+    if callable(quantity):
+        return as_formula(quantity, setup.problems[0].model.parameter_names)
+    if not isinstance(quantity, str):
+        raise TypeError(
+            f"{quantity!r} is no goal. Give a parameter's name, a formula such as 'log(2)/rate', "
+            "a question such as 'tau > 20', a list of those, or 'model'."
+        )
+    return str(quantity)
 
 
 def check_goal(setup: Setup, goal: object) -> Goal:
-    """None, "model", or a tuple of names."""
+    """None, "model", or a tuple of the texts of quantities."""
     if goal is None:
         return None
     if isinstance(goal, str) and goal == "model":
@@ -23,29 +40,42 @@ def check_goal(setup: Setup, goal: object) -> Goal:
             raise ValueError("goal='model' needs a list of at least two rival models.")
         return "model"
     given = list(goal) if isinstance(goal, Collection) and not isinstance(goal, str) else [goal]
-    names = [str(name) for name in given if isinstance(name, str)]
-    if len(names) < len(given):
-        raise TypeError(
-            f"goal must be a parameter's name, a list of names or 'model', not {goal!r}."
-        )
-    if not names:
+    texts = tuple(dict.fromkeys(text_of(setup, one) for one in given))
+    if not texts:
         raise ValueError("The goal names no parameter. Use goal=None for all of them.")
-    for name in names:
-        if name == "model":
-            raise ValueError("goal='model' cannot be combined with parameters.")
+    if "model" in texts:
+        raise ValueError("goal='model' cannot be combined with parameters.")
+    for quantity in quantities(texts):
+        _check_quantity(setup, quantity)
+    if sum(quantity.is_question for quantity in quantities(texts)) > 1:
+        raise ValueError(
+            "The goal can hold one question. For a range, write '18 < tau < 22'. Or aim at the "
+            "quantities, and ask probability(...) for each question."
+        )
+    return texts
+
+
+def _check_quantity(setup: Setup, quantity: Quantity) -> None:
+    shared = ", ".join(goal_names(setup)) or "none, as the models share no name"
+    for name in quantity.names:
         if all(name == problem.model.noise_name() for problem in setup.problems):
             raise ValueError(
                 f"{name} cannot be a goal: every setting tells as much about the noise."
             )
-        if lacking := _lacking(setup, name):
-            shared = ", ".join(goal_names(setup)) or "none, as the models share no name"
+    for problem in setup.problems:
+        model = problem.model
+        try:
+            quantity.check(problem)
+        except ValueError as error:
+            if len(setup.problems) == 1 or "no parameter" not in str(error):
+                raise
             raise ValueError(
-                f"The goal {name!r} is not a parameter of {' or '.join(lacking)}. "
-                f"Possible goals: {shared}."
+                f"{error} The goal {quantity.text!r} must mean something for every rival, as "
+                f"signal(t), crossing(level) and area(lo, hi) do. Shared parameters: {shared}."
+            ) from None
+        names = map(model.canonical, (quantity.text, *quantity.names))
+        if not quantity.words and set(names).isdisjoint(model.parameter_names):
+            raise ValueError(
+                f"The goal {quantity.text!r} has no free parameter of {model.name}, so no reading "
+                f"can change it. Possible goals: {shared}."
             )
-    return tuple(dict.fromkeys(names))
-
-
-def _lacking(setup: Setup, name: str) -> list[str]:
-    models = (problem.model for problem in setup.problems)
-    return [m.name for m in models if m.canonical(name) not in m.parameter_names]

@@ -7,6 +7,7 @@ from ..inference.ensemble import Ensemble
 from ..inference.posterior import Posterior
 from ..inference.readings import Rows
 from .context import PlanningContext
+from .goal import question_of
 
 MODELS = "Tells the rival models apart."
 FLAT = "No setting stands out yet, so this one fills the widest gap."
@@ -14,7 +15,9 @@ FLAT = "No setting stands out yet, so this one fills the widest gap."
 
 def reason(context: PlanningContext, point: Array) -> str:
     goal, gain = context.rules.goal, context.gain
-    if goal:
+    if question := question_of(goal):
+        text = f"Helps decide whether {question}."
+    elif goal:
         text = MODELS if goal == "model" else f"Narrows {' and '.join(goal)}."
     elif gain.settled is not None:
         marks = context.line(0, point).landmarks

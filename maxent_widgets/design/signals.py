@@ -10,6 +10,7 @@ from ..inference.broken_line import hats
 from ..inference.ensemble import Ensemble
 from ..inference.noise.law import Forecast
 from ..inference.readings import Rows
+from ..inference.results.quantity import Quantity, quantities
 from ..inference.weights import resampled
 from .goal import Goal
 
@@ -43,10 +44,11 @@ class Signals:
         reach = 2 * (sample[:, -2:-1] - sample[:, 1:2]) + 3 * noise**0.5
         return np.minimum(np.maximum(values, sample[:, 16:17] - reach), sample[:, 16:17] + reach)
 
-    def parameter(self, name: str) -> Array:
-        return np.concatenate(
-            [model.named(d.theta, d.amplitudes)[model.canonical(name)] for model, d in self._parts]
-        )
+    def values(self, quantity: Quantity) -> Array:
+        """For each draw. Those for which it has no value come last in rank."""
+        pairs = zip(self.ensemble.members, self._parts, strict=True)
+        parts = [quantity.values(one.problem, d.theta, d.amplitudes) for one, (_, d) in pairs]
+        return np.nan_to_num(np.concatenate(parts), nan=1e100, posinf=1e100, neginf=-1e100)
 
     def membership(self) -> Array:
         sizes = [len(draws.weights) for _, draws in self._parts]
@@ -59,7 +61,7 @@ class GoalRegression:
     def __init__(self, signals: Signals, goal: Goal) -> None:
         weights = signals.weights
         if isinstance(goal, tuple):
-            values = [signals.parameter(name) for name in goal]
+            values = list(map(signals.values, quantities(goal)))
             scores = [_normal_scores(one, weights) for one in values]
             splines = [hats(z, _KNOTS) for z in scores]
             products = [first * second for first, second in combinations(scores, 2)]

@@ -7,12 +7,13 @@ from typing import Any
 from ..design.goal import Goal, check_goal
 from ..diagnostics.findings.finding import Finding, Remedy
 from ..diagnostics.guard.allowed import assumptions_after
+from ..inference.results.quantity import Quantity
 from ..inference.setup import Setup, model_tuple
 from . import decisions
 from .assumptions import Rivals
 from .events import Apply, Assume, Exclude, Forbid, UndoRemedy
 from .limits import Limit
-from .precision import target_names
+from .precision import check_target, target_names
 from .snapshot import Snapshot
 
 
@@ -83,20 +84,31 @@ def undo_remedy(now: Snapshot) -> Snapshot:
     return now.after(UndoRemedy, now.last_remedy)
 
 
-def renamed(name: str, before: Snapshot, now: Snapshot) -> str | None:
-    """What a parameter is called now that remedies have come or gone. None if it is no more."""
+def renamed(text: str, before: Snapshot, now: Snapshot) -> str | None:
+    """How a quantity is written now that remedies have come or gone. None if it is no more."""
     if before.state.assumed is now.state.assumed:
-        return name
+        return text
     old, new = before.state.remedies, now.state.remedies
-    if name not in target_names(before.analysis.setup):
-        name = before.analysis.fitted_model.canonical(name)
     shared = sum(one is other for one, other in zip(old, new, strict=False))
-    for done in reversed(old[shared:]):
-        earlier = {after: first for first, after in done.names.items()}
-        name = earlier.get(name, "" if name in done.names else name)
-    for done in new[shared:]:
-        name = done.names.get(name, name)
-    return name if name in target_names(now.analysis.setup) else None
+
+    def now_called(name: str) -> str:
+        if name not in target_names(before.setup):
+            name = before.analysis.fitted_model.canonical(name)
+        is_free = name in target_names(before.setup)
+        for done in reversed(old[shared:]):
+            earlier = {after: first for first, after in done.names.items()}
+            name = earlier.get(name, "" if name in done.names else name)
+        for done in new[shared:]:
+            name = done.names.get(name, name)
+        if is_free and name not in target_names(now.setup):  # as an alias it means another term
+            raise ValueError(f"{name} is gone.")
+        return name
+
+    try:
+        check_target(now.analysis.setup, text := Quantity(text).renamed(now_called))
+    except ValueError:
+        return None
+    return text
 
 
 def carried(precision: Mapping[str, float], before: Snapshot, now: Snapshot) -> dict[str, float]:
@@ -123,7 +135,10 @@ def _carried_over(goal: Goal, remedy: Remedy, setup: Setup) -> Goal:
     """The goal under the names that its parameters now have; None if it has lost its meaning."""
     if isinstance(goal, tuple):
         best = remedy.setup.models[remedy.best]
-        goal = tuple(remedy.names.get(best.canonical(name), name) for name in goal)
+        goal = tuple(
+            Quantity(text).renamed(lambda name: remedy.names.get(best.canonical(name), name))
+            for text in goal
+        )
     try:
         return check_goal(setup, goal)
     except ValueError:

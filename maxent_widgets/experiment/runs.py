@@ -81,8 +81,8 @@ def _warn_of_misfit(now: Snapshot) -> None:
     for finding in now.diagnostics if now.guard else ():
         if finding.kind == "misfit":
             warn(
-                "The precision was reached, but under an open misfit, so the error bars are not "
-                f"to be trusted. {finding.message}"
+                "The precision or confidence was reached, but under an open misfit, so the error "
+                f"bars are not to be trusted. {finding.message}"
             )
 
 

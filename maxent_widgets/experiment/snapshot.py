@@ -19,6 +19,7 @@ from ..design.rules import Rules
 from ..diagnostics.findings.finding import Finding
 from ..diagnostics.guard.verdicts import Check, not_yet_probed
 from ..diagnostics.review import Review
+from ..inference.results.quantity import quantities
 from ..inference.setup import Setup
 from ..inference.words import Labels
 from ..models.base import Separable
@@ -267,13 +268,22 @@ class Snapshot:
 
     @property
     def main_parameter(self) -> str:
-        """The goal, or else the best model's first parameter."""
+        """The first in the goal, or else the best model's first."""
         model = self.analysis.fitted_model
-        aimed = (
-            [model.canonical(name) for name in self.goal] if isinstance(self.goal, tuple) else []
-        )
+        aimed = [model.canonical(name) for one in quantities(self.goal) for name in one.names]
         known = model.parameter_names
         return next(name for name in (*aimed, *model.nonlinear, *known) if name in known)
+
+    @property
+    def could_hide(self) -> dict[str, float]:
+        verdicts, formulas = self.planner.verdicts, self._formulas
+        return (verdicts.shifts(formulas) if formulas else {}) | verdicts.could_hide
+
+    @property
+    def _formulas(self) -> list[str]:
+        """Those of the goal that the guard can follow: a departure is itself part of a signal."""
+        aimed = (one.subject for one in quantities(self.goal) if not one.words)
+        return list(map(self.analysis.fitted_model.canonical, aimed))
 
     @property
     def assurance(self) -> str:
@@ -283,7 +293,7 @@ class Snapshot:
         if self.distrusted:
             return "The model has failed a check, so these error bars do not hold."
         off = "" if self.guard or self.check_every else "The guard is off. "
-        return off + self.planner.verdicts.assurance(self.main_parameter)
+        return off + self.planner.verdicts.assurance([*self._formulas, self.main_parameter][0])
 
     @property
     def diagnostics(self) -> tuple[Finding, ...]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING
 
-from ..diagnostics.findings.finding import mark
+from ..diagnostics.standing import listed, said
 from ..formatting import counted
 from . import plans
 from .events import goal_text
@@ -20,11 +20,12 @@ class Summary:
     title: str
     estimates: list[tuple[str, str]]
     notes: list[str]
+    answers: list[str]
 
     def text(self) -> str:
         width = max((len(name) for name, _ in self.estimates), default=0)
         rows = [f"{name:<{width}}  {value}" for name, value in self.estimates]
-        return "\n  ".join([self.title, *rows, *self.notes])
+        return "\n  ".join([self.title, *self.answers, *rows, *self.notes])
 
     def html(self) -> str:
         left = 'style="text-align: left"'
@@ -34,10 +35,11 @@ class Summary:
         )
         table = f"<table>{rows}</table>" if rows else ""
         notes = "".join(f"<div>{escape(note)}</div>" for note in self.notes)
+        answers = "".join(f"<div><b>{escape(line)}</b></div>" for line in self.answers)
         # The two classes keep MathJax from reading "$" in a label as a formula.
         return (
             '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<b>{escape(self.title)}</b>{table}{notes}</div>"
+            f"<b>{escape(self.title)}</b>{answers}{table}{notes}</div>"
         )
 
 
@@ -67,8 +69,9 @@ def summarise(now: Snapshot) -> Summary:
         title += f", {limits} beyond a limit"
     try:
         estimates, notes = _results(now)
+        answers = [f"{x}." for x in said(analysis, now.goal, ())] if estimates else []
     except ValueError as error:  # a faulty basis or cost must not make the object unprintable
-        estimates, notes = [], [str(error)]
+        estimates, notes, answers = [], [str(error)], []
     if now.goal is not None:
         notes.append(f"Goal: {goal_text(now.goal)}.")
     notes += plans.sentences(now)
@@ -84,7 +87,7 @@ def summarise(now: Snapshot) -> Summary:
         notes.append(f"Read-only, from {now.journal}.")
     else:
         notes.append(f"Saving to {now.journal}." if now.journal else "Not being saved.")
-    return Summary(title, estimates, notes)
+    return Summary(title, estimates, notes, answers)
 
 
 def _results(now: Snapshot) -> tuple[list[tuple[str, str]], list[str]]:
@@ -95,8 +98,7 @@ def _results(now: Snapshot) -> tuple[list[tuple[str, str]], list[str]]:
     model, words, findings = analysis.fitted_model, analysis.setup.words, now.diagnostics
     estimates = [
         (name, f"{words.estimate(model, name, estimate)}  [{note}]".removesuffix("  []"))
-        for name, estimate in analysis.estimates.items()
-        for note in [mark(name, estimate, findings)]
+        for name, estimate, note in listed(analysis, now.goal, findings)
     ]
     notes = [finding.message for finding in findings]
     if now.distrusted:

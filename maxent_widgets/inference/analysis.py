@@ -169,6 +169,14 @@ class Analysis:
         return self.estimates if len(self.solutions) == 1 else Estimates(self.posterior)
 
     @lazy
+    def of_each_model(self) -> tuple[Estimates, ...]:
+        """Each with all its solutions."""
+        each = list(map(Estimates, self.posteriors))
+        if self.solution is self.posterior:
+            each[self.best_index] = self.estimates
+        return tuple(each)
+
+    @lazy
     def earliest(self) -> Array:
         """(settings,): where one counts from its first value, nothing is known of those before."""
         origin = (self.count and self.posterior.problem.origin) or np.zeros(len(self.setup.axes))

@@ -8,6 +8,7 @@ import numpy as np
 from ..formatting import SIGNS, Uncertain, exact_text, natural_estimate, setting_text, with_unit
 from ..models.base import Separable
 from ..models.layout import Layout, Setting, Value
+from .results.quantity import Quantity
 
 
 class Labels(NamedTuple):
@@ -61,7 +62,7 @@ class Words:
 
     def unit(self, model: Separable, name: str) -> str:
         t_unit = "" if self.layout.own.several else self.layout.each(self.labels.t_unit, "unit")[0]
-        return model.unit(name, t_unit, self.labels.s_unit)
+        return Quantity(name).unit(model, t_unit, self.labels.s_unit)
 
     def estimate(self, model: Separable, name: str, estimate: Uncertain) -> str:
         return natural_estimate(estimate, self.unit(model, name), name)

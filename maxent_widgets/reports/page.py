@@ -10,8 +10,8 @@ from importlib.resources import files
 from typing import Any, Protocol
 
 from .. import __version__
-from ..diagnostics.findings.finding import mark
 from ..diagnostics.guard.verdicts import Check
+from ..diagnostics.standing import listed, said
 from ..figures.charts.posterior import posterior
 from ..figures.kinds import chart_of, natural_focus
 from ..figures.scene import Focus, Moment, Scene
@@ -42,6 +42,8 @@ Column = tuple[str, str]  # a measurement's field, and which setting or channel 
 class Subject(Moment, Protocol):
     """What the report reads of a `Snapshot`, besides what its figures do."""
 
+    @property
+    def goal(self) -> object: ...
     @property
     def history(self) -> Sequence[Any]: ...
     @property
@@ -156,8 +158,8 @@ def _maps_and_slices(now: Subject, focus: Focus) -> list[str]:
 
 def _estimates(now: Subject, scene: Scene) -> list[str]:
     model, findings, rows = now.analysis.best_model, now.diagnostics, []
-    for name, estimate in now.analysis.estimates.items():
-        unit, notes = scene.unit(name), [mark(name, estimate, findings)]
+    for name, estimate, mark in listed(now.analysis, now.goal, findings):
+        unit, notes = scene.unit(name), [mark]
         # On each row, because a row gets copied out alone.
         note = "; ".join(filter(None, ["not to be trusted"] * now.distrusted + notes))
         text = natural_estimate(estimate, unit, name)
@@ -167,6 +169,7 @@ def _estimates(now: Subject, scene: Scene) -> list[str]:
         _text("h2", f"Estimates for {model.name}" + ", from simulated readings" * now.simulated),
         _text("p", _formula(now), "formula") if model.formula else "",
         _text("p", _DISTRUST, "distrust") if now.distrusted else "",
+        *(_text("h3", f"{line}.") for line in said(now.analysis, now.goal, findings)),
         _table(
             ["Parameter", "Posterior median ± sd", "95% interval", ""][:width],
             [cells[:width] for cells in rows],

@@ -66,7 +66,8 @@ def compare(
     "maxent", "raster" and "random". A sweep pays `move_cost` in the order of its points. With
     `channels`, `sigma` is one number or one for each.
 
-    The table has a row for each strategy, number of measurements `n` and parameter:
+    The table has a row for each strategy, number of measurements `n` and parameter, with the
+    quantities of the `goal` first (of a question, the one that it is about):
 
     sd             the median of the posterior standard deviations
     rms_error      the root mean square distance of the estimates from `truth`
@@ -119,7 +120,11 @@ def compare(
             channels=layout.channels,
         )
         table = _table(_outcomes(study, tasks, executor), limits)
-    table.attrs |= {"seed": study.seed, "main_parameter": example.snapshot().main_parameter}
+    first = table["parameter"][0] if isinstance(example.goal, tuple) else None
+    table.attrs |= {
+        "seed": study.seed,
+        "main_parameter": first or example.snapshot().main_parameter,
+    }
     return table
 
 

@@ -11,7 +11,7 @@ of the model's settings it has one best value.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import orth
@@ -23,6 +23,9 @@ from ..inference.differences import central
 from ..inference.noise.binomial import BinomialNoise
 from ..inference.noise.poisson import PoissonNoise
 from ..inference.readings import Rows
+from ..inference.results.drawn_signals import DrawnSignals
+from ..inference.results.quantity import Quantity, quantities
+from ..inference.results.quantity import parameters as by_every_name
 from ..instruments.simulator import Sigma, Simulator
 from ..models.base import Scale, Separable
 from ..models.extended.channels import with_any_channels
@@ -39,6 +42,24 @@ _RIDGE = 1e-10  # the best design for a goal may leave other parameters undeterm
 _DEGENERATE = 1e-9  # below this ratio of singular values, differences cannot tell two parameters
 
 
+class Sample(NamedTuple):
+    """The true model along its first setting, with its parameters as the user gives them."""
+
+    model: Separable
+    scale: Scale
+    origin: tuple[float, ...] = ()
+
+    def values(self, goal: object, theta: Array, amplitudes: Array) -> dict[str, Array]:
+        """Of the goal's quantities, or what its question is about, and then of each parameter."""
+        named = by_every_name(self.model, theta, amplitudes)
+        texts = [self.model.canonical(one.subject) for one in quantities(goal)]
+        signals = DrawnSignals(self, theta, amplitudes)
+        with np.errstate(all="ignore"):
+            return {
+                x: Quantity(x).of(named, signals) for x in (*texts, *self.model.parameter_names)
+            }
+
+
 def fisher_limits(
     model: Separable,
     parameters: Mapping[str, float],
@@ -52,7 +73,7 @@ def fisher_limits(
     cost: Cost | None = None,
     channels: Sequence[str] | None = None,
 ) -> dict[str, float]:
-    """sd·√(total cost) of each parameter under the design that is best for `goal`.
+    """sd·√(total cost) of each parameter, and of `goal`, under the design that is best for `goal`.
 
     `sigma` is as for a `Simulator`, and None for counts, which are Poisson unless there are
     `shots`. Without `cost` each measurement costs 1. The limit is NaN for a parameter that the goal
@@ -65,11 +86,12 @@ def fisher_limits(
     layout = own.with_extras(domain if isinstance(domain, Mapping) and len(domain) > 1 else ())
     starts, domains = layout.each(start, "start"), layout.each(domain, "domain")
     model, k = with_any_channels(model, layout.channels), len(own.settings)
-    names = model.parameter_names
+    theta, amplitudes = model.split(parameters)
+    placed = Sample(model, Scale(starts[0], (domains[0].lo, domains[0].hi)))
+    names = list(placed.values(goal, theta[:, None], amplitudes[:, None]))
     no_limits = dict.fromkeys(names, math.nan)
     if not model.nonlinear and not all(one.bounded for one in domains[:k]):
         return no_limits
-    theta, amplitudes = model.split(parameters)
     truth, split = np.concatenate([theta, amplitudes]), [len(theta)]
     if own.several:
         t = _grid(starts[:k], domains[:k], _GRID_POINTS)
@@ -81,7 +103,7 @@ def fisher_limits(
         return model.evaluate(as_columns(layout.rows(t)), *np.split(values, split))
 
     def named(values: Array) -> Array:
-        by_name = model.named(*np.split(values, split))
+        by_name = placed.values(goal, *np.split(values, split))
         return np.array([by_name[name] * np.ones(values.shape[1]) for name in names])
 
     with np.errstate(all="ignore"):
@@ -106,7 +128,7 @@ def fisher_limits(
         return no_limits
     gradients = gradients / sizes @ turn.T / strengths
     directions = gradients / np.linalg.norm(gradients, axis=1, keepdims=True)
-    wanted = [names.index(model.canonical(name)) for name in goal or ()]
+    wanted = [names.index(model.canonical(one.subject)) for one in quantities(goal)]
     aim = orth(directions[wanted].T, rcond=_STEP) if wanted else np.eye(len(truth))
     covariance = _best_covariance(rows.reshape(-1, layout.width, len(truth)), aim)
     aimed_at = np.linalg.norm(directions @ aim, axis=1) > 1 - _STEP

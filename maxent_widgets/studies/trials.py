@@ -16,6 +16,7 @@ from ..models.base import Separable
 from ..models.extended.channels import with_any_channels
 from ..models.layout import Layout, Setting, Value
 from ..progress import quietly
+from .fisher import Sample
 
 Starts = Sequence[tuple[float, float]]
 Sweep = Callable[[Starts, int, np.random.Generator], Array]  # gives (n, settings)
@@ -122,10 +123,16 @@ def trial(study: Study, strategy: str, run: int) -> list[Outcome]:
 def _outcomes(study: Study, strategy: str, experiment: SequentialExperiment) -> list[Outcome]:
     model = with_any_channels(study.model, study.noise["channels"])
     theta, amplitudes = model.split(study.parameters)
-    truths = model.named(theta[:, None], amplitudes[:, None])
+    sample = Sample(model, experiment.snapshot().setup.axes[0])
+    truths = sample.values(experiment.goal, theta[:, None], amplitudes[:, None])
     n, cost, outcomes = len(experiment.s), experiment.spent, []
-    for name in model.parameter_names:
-        estimate, truth = experiment.estimates[name], truths[name].item()
+    for name in truths:
+        truth = truths[name].item()
+        try:
+            estimate = experiment.derive(name)
+        except ValueError:  # too few readings to give the goal a value
+            outcomes.append(Outcome(strategy, n, name, truth, np.inf, np.inf, False, cost))
+            continue
         nearest = truth
         if name in model.angles:
             nearest += 2 * np.pi * round((estimate.value - truth) / (2 * np.pi))

@@ -1,5 +1,7 @@
 """How far the estimates could be moved by a departure that the readings still allow."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
@@ -8,6 +10,7 @@ from ...checks import Array
 from ...inference import triangles
 from ...inference.fitter import minimised
 from ...inference.noise.law import Misfit
+from ...inference.results.quantity import Quantity, parameters
 from .curve import Curve
 from .departures.second_term import SecondTerm, is_mixed, moves
 from .survey import Survey
@@ -21,11 +24,11 @@ _NO_MOVE = 1e-5  # of an sd
 _MOST_ROWS = 400
 
 
-def could_hide(survey: Survey) -> dict[str, float]:
-    """For each parameter p, the most over departures of |∂p/∂size|·(|size| + t₀.₉₇₅·sd)."""
+def could_hide(survey: Survey, wanted: Sequence[Quantity]) -> dict[str, float]:
+    """For each quantity p, the most over departures of |∂p/∂size|·(|size| + t₀.₉₇₅·sd)."""
     linear = survey.linear
-    names = list(survey.curve.fit.gradients)
-    gradients = np.array(list(survey.curve.fit.gradients.values()))
+    names = [quantity.text for quantity in wanted]
+    gradients = np.array(list(map(survey.curve.fit.gradient, wanted)))
     reach = 1.96 if linear.noise_known else float(stdtrit(max(linear.dof - 1, 1), 0.975))
     slopes = np.abs(gradients @ survey.moves)
     sds = np.sqrt(linear.variance) * linear.errors(gradients)
@@ -37,12 +40,13 @@ def could_hide(survey: Survey) -> dict[str, float]:
     allowed[copies & (survey.probed | ~survey.visible) & (allowed > _LINEAR)] = 0
     shifts = np.where(slopes > 0, slopes * allowed, 0).max(axis=1, initial=0)
     if copies.any() and np.isfinite(shifts).any() and not linear.exact:
-        shifts = np.fmax(shifts, _profile(survey, names, reach))
+        shifts = np.fmax(shifts, _profile(survey, wanted, reach))
+    shifts[~np.isfinite(gradients).all(axis=1)] = np.inf
     return dict(zip(names, shifts.tolist(), strict=True))
 
 
-def _profile(survey: Survey, names: list[str], reach: float) -> Array:
-    """The largest shift of each parameter among the fits with a smaller second term."""
+def _profile(survey: Survey, wanted: Sequence[Quantity], reach: float) -> Array:
+    """The largest shift of each quantity among the fits with a smaller second term."""
     mixed = _WithCopies(survey)
     fit, count = survey.curve.fit, len(mixed.copies)
     starts = np.arange(count * len(_SHARES))
@@ -51,13 +55,13 @@ def _profile(survey: Survey, names: list[str], reach: float) -> Array:
         mixed.misfit(z, starts).cost,
         triangles.solve(mixed.factorised(z, starts)[0]),
     )
-    named = fit.problem.model.named(
-        fit.problem.prior.theta(z), fit.amplitudes[:, None] + amplitudes
+    named = parameters(
+        fit.problem.model, fit.problem.prior.theta(z), fit.amplitudes[:, None] + amplitudes
     )
     distance = np.sqrt(2 * np.minimum(costs - costs.min(), 1e9)).reshape(count, -1)
-    values = np.array([named[name] for name in names]).reshape(len(names), count, -1)
+    values = np.array([one.of(named) for one in wanted]).reshape(len(wanted), count, -1)
     values -= values[:, :, _SHARES == 0]
-    angles = [name in fit.problem.model.angles for name in names]
+    angles = [one.text in fit.problem.model.angles for one in wanted]
     values[angles] = (values[angles] + np.pi) % (2 * np.pi) - np.pi
     between = np.array([np.interp(_FINE_SHARES, _SHARES, row) for row in np.eye(len(_SHARES))])
     return np.abs(values @ between)[:, distance @ between <= reach].max(axis=1, initial=0)

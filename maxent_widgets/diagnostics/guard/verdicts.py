@@ -1,6 +1,6 @@
 """How far each departure has been looked for, given the settings that can be reached."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from ...checks import Array
 from ...formatting import Uncertain, natural_unit, with_unit
 from ...inference.analysis import lazy
 from ...inference.problem import Problem
+from ...inference.results.quantity import Quantity
 from .departure import Departure
 from .departures import watched
 from .guarded import Guarded
@@ -62,9 +63,14 @@ class Verdicts:
 
     @lazy
     def could_hide(self) -> dict[str, float]:
+        return self.shifts(self._analysis.fitted_model.parameter_names)
+
+    def shifts(self, texts: Sequence[str]) -> dict[str, float]:
+        """`could_hide`, for any formulas in the parameters."""
         if not self._analysis.started or self.survey.linear.dof < 2:
-            return dict.fromkeys(self._analysis.fitted_model.parameter_names, np.inf)
-        return could_hide(self.survey)
+            return dict.fromkeys(texts, np.inf)
+        with np.errstate(all="ignore"):
+            return could_hide(self.survey, list(map(Quantity, texts)))
 
     @lazy
     def checks(self) -> tuple[Check, ...]:
@@ -97,7 +103,7 @@ class Verdicts:
         parts = [f"Model checked for {probed} of {len(self.checks)} departures"]
         if "suspected" in first:
             parts.append(f"there is a hint of {first['suspected']}")
-        shift, model = self.could_hide.get(name, 0.0), self._analysis.fitted_model
+        shift, model = self.shifts([name])[name], self._analysis.fitted_model
         if np.isfinite(shift):
             size, unit = natural_unit(shift, self._analysis.setup.words.unit(model, name), name)
             amount = with_unit(f"±{float(f'{shift / size:.2g}'):g}", unit)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from ...design.goal import Goal
+from ...design.goal import Goal, question_of
 from ...models.layout import Setting
 from ..ranges import joined, without
 from ..settings import Settings
@@ -61,6 +61,8 @@ class SetGoal(Event):
 def goal_text(goal: Goal) -> str:
     if goal is None:
         return "all parameters"
+    if len(goal) == 1 and question_of(goal):
+        return f"to decide whether {goal[0]}"
     return "to tell the models apart" if isinstance(goal, str) else " and ".join(goal)
 
 

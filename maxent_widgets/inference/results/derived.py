@@ -1,19 +1,19 @@
 """Estimates of what follows from the parameters: any function of them, and the signal."""
 
-import inspect
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...checks import Array
-from ...models.expression import Expression
 from ...models.space import as_columns
 from ...progress import progress_bar
 from ..analysis import Analysis
 from . import curves
-from .estimates import Estimate, central, summarise, weighted_draws
+from .estimates import Estimate, central
+from .functions import argument_names
+from .quantity import Quantity
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,29 +22,17 @@ _MOST_SETTINGS, _MOST_VALUES = 100_000, 2**22
 
 
 def derive(analysis: Analysis, quantity: str | Callable[..., float]) -> Estimate:
-    values, weights = _parameters(analysis)
+    estimates = analysis.estimates
     if isinstance(quantity, str):
-        formula = Expression(quantity)
-        _check_names(analysis, formula.names, values)
-        draws = np.broadcast_to(formula.evaluate(values), weights.shape)
-    elif callable(quantity):
-        names = _argument_names(quantity, values)
-        _check_names(analysis, names, values)
-        draws = _called(quantity, {name: values[name] for name in names}, len(weights))
-    else:
+        return estimates.of(quantity)
+    if not callable(quantity):
         raise TypeError(
             f"derive takes a formula such as 'log(2)/rate', or a function, not {quantity!r}."
         )
-    if np.iscomplexobj(draws):
-        raise ValueError("The quantity is complex. Derive its real, imag, abs or angle.")
-    if (estimate := _where_defined(draws, weights, len(analysis.solutions))) is None:
-        undefined = np.where(np.isfinite(draws), 0, weights)
-        example = {name: values[name][undefined.argmax()] for name in analysis.estimates}
-        raise ValueError(
-            f"The quantity has no finite real value for {undefined.sum():.0%} of the posterior, "
-            f"as at {_listed(example)}. Measure more, or rule such values out with a prior."
-        )
-    return estimate
+    names = argument_names(quantity, estimates.named)
+    values = {name: estimates.drawn(Quantity(name))[0] for name in names}
+    draws = _called(quantity, values, len(estimates.weights))
+    return estimates.summary(np.where(np.isinf(draws), np.nan, draws))
 
 
 def predict(analysis: Analysis, t: object, level: float) -> "pd.DataFrame":
@@ -70,53 +58,6 @@ def predict(analysis: Analysis, t: object, level: float) -> "pd.DataFrame":
     rows = np.insert(rows, [len(layout.settings)] * len(unseen), unseen, axis=1)
     table = curves.quantiles(analysis.posterior, rows, [0.5, *central(level)], count)
     return pd.DataFrame(settings | dict(zip(("value", "lo", "hi"), table, strict=True)))
-
-
-def _where_defined(draws: Array, weights: Array, solutions: int = 1) -> Estimate | None:
-    defined = np.isfinite(draws)
-    if weights[~defined].sum() > curves.UNDEFINED:
-        return None
-    return summarise(draws[defined], weights[defined], solutions)
-
-
-def _parameters(analysis: Analysis) -> tuple[dict[str, Array], Array]:
-    """Draws by every name that a parameter has, fixed ones too, and their weights."""
-    estimates, model = analysis.estimates, analysis.fitted_model
-    values = {name: weighted_draws(estimates, name)[0] for name in estimates}
-    weights = weighted_draws(estimates, next(iter(values)))[1]
-    # With tau fixed, rate is known as well.
-    with np.errstate(all="ignore"):
-        named = model.named(np.ones((len(model.nonlinear), 1)), np.ones((len(model.linear), 1)))
-    known = {name: one for name, one in named.items() if name not in values} | dict(model.fixed)
-    values |= {name: np.broadcast_to(one, weights.shape) for name, one in known.items()}
-    aliases = {alias: values[name] for alias, name in model.aliases.items() if name in values}
-    return values | aliases, weights
-
-
-def _check_names(analysis: Analysis, wanted: Collection[str], values: Collection[str]) -> None:
-    model = analysis.best_model
-    if unknown := [name for name in wanted if name not in values]:
-        advice = " For the signal at a setting, use predict." * (unknown[0] in model.settings)
-        raise ValueError(
-            f"{model.name} has no parameter {unknown[0]!r}. "
-            f"It has {', '.join([*analysis.estimates, *model.fixed])}.{advice}"
-        )
-
-
-def _argument_names(function: Callable[..., float], known: Collection[str]) -> list[str]:
-    """Those that the function asks for. An argument with a default need not be a parameter."""
-    try:
-        arguments = list(inspect.signature(function).parameters.values())
-    except ValueError:
-        arguments = []
-    if not arguments or any(x.kind in (x.POSITIONAL_ONLY, x.VAR_POSITIONAL) for x in arguments):
-        raise TypeError(
-            "The function's arguments must be named for the parameters, as in "
-            "lambda A, rate: A / rate."
-        )
-    named = [x for x in arguments if x.kind is not x.VAR_KEYWORD]
-    names = [x.name for x in named if x.name in known or x.default is x.empty]
-    return names if len(named) == len(arguments) else list(dict.fromkeys([*names, *known]))
 
 
 def _called(function: Callable[..., float], values: Mapping[str, Array], count: int) -> Array:

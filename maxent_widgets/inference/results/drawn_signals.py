@@ -1,13 +1,14 @@
 """The noise-free signal of each of n draws, along one setting: its values, crossings and areas."""
 
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...checks import Array
+from ...models.base import Scale, Separable
 from ...models.space import axes_of
-from ..problem import Problem
 from ..triangles import blocks
 
 _FAR, _NEAR = 1e7, 1e-6  # of the start range: where an open domain ends; the finest cell
@@ -18,6 +19,17 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(7)
 _DOUBLE = float(np.finfo(float).eps)
 
 
+class Placed(Protocol):
+    """A model with the settings that it may be asked about, as a `Problem` has them."""
+
+    @property
+    def model(self) -> Separable: ...
+    @property
+    def scale(self) -> Scale: ...
+    @property
+    def origin(self) -> tuple[float, ...]: ...
+
+
 class DrawnSignals:
     """Every argument is a number, or an array with one for each draw.
 
@@ -26,7 +38,7 @@ class DrawnSignals:
     """
 
     def __init__(
-        self, problem: Problem, theta: Array, amplitudes: Array, graded: bool = False
+        self, problem: Placed, theta: Array, amplitudes: Array, graded: bool = False
     ) -> None:
         self._problem, self._theta, self._amplitudes = problem, theta, amplitudes
         self._graded, self._count = graded, amplitudes.shape[1]
@@ -133,8 +145,6 @@ class DrawnSignals:
         return roots
 
     def _each(self, value: ArrayLike) -> Array:
-        if np.iscomplexobj(value):
-            raise TypeError("complex")
         return np.broadcast_to(np.asarray(value, float), self._count)
 
     def _at(self, t: Array, draws: slice | np.ndarray = slice(None)) -> Array:

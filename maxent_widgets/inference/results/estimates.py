@@ -1,13 +1,16 @@
 """Values and error bars."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ...checks import Array, finite_number
-from ..posterior import Posterior
+from ..posterior import Draws, Posterior
+from .curves import UNDEFINED
+from .drawn_signals import DrawnSignals
+from .quantity import Quantity, with_other_names
 
 _DRAWS = 4096
 # A wide prior leaves a trace of probability decades away, which would swamp the variance. Tails
@@ -24,7 +27,7 @@ _LEVELS = np.array([_TAIL, 0.005, 0.025, 0.16, 0.5, 0.84, 0.975, 0.995, 1 - _TAI
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
-    """A parameter's posterior median and standard deviation.
+    """A quantity's posterior median and standard deviation.
 
     Unless it is `determined`, only its `interval` is worth quoting.
     """
@@ -35,11 +38,15 @@ class Estimate:
     _levels: Array
     determined: bool = True
     _solutions: int = 1
+    _never: float = 0.0  # the probability that a crossing in it does not happen
 
     @property
     def note(self) -> str:
         """What must be said beside the number. Mostly nothing."""
         notes = [f"one of {self._solutions} solutions"] * (self._solutions > 1)
+        if self._never > _TAIL:
+            chance = "over 99.9%" if self._never > 1 - _TAIL else f"{100 * self._never:.3g}%"
+            notes.append(f"may never cross within the domain ({chance}): beyond its end")
         return "; ".join(notes + ["not determined"] * (not self.determined))
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
@@ -74,6 +81,8 @@ def summarise(draws: Array, weights: Array, solutions: int = 1) -> Estimate:
     levels = np.cumsum(mass) - mass / 2
     quantiles = np.interp(_LEVELS, levels, values)
     _, lo99, lo95, lo68, median, hi68, hi95, hi99, _ = quantiles
+    if np.isinf([lo95, hi95]).any():  # a crossing that may never happen
+        return Estimate(float(median), np.inf, values, levels, False, solutions)
     offsets = np.clip(values, *_fences(quantiles)) - median
     sd = np.sqrt(mass @ (offsets - mass @ offsets) ** 2) * _TAIL_CORRECTION
     short, long = sorted((median - lo95, hi95 - median))
@@ -88,7 +97,7 @@ def _fences(quantiles: Array) -> tuple[float, float]:
 
 
 class Estimates(Mapping[str, Estimate]):
-    """Estimates by name, each worked out when it is first read.
+    """Estimates by name, each worked out when it is first read. A formula is a key too.
 
     `posterior` may be that of one among several `solutions`.
     """
@@ -97,12 +106,54 @@ class Estimates(Mapping[str, Estimate]):
         self._posterior, self._model, self.solutions = posterior, posterior.problem.model, solutions
         self._names = self._model.parameter_names + posterior.noise_names
         self._known: dict[str, Estimate] = {}
+        self._drawn: dict[str, tuple[Array, Array]] = {}
 
     def __getitem__(self, name: str) -> Estimate:
         name = self._model.canonical(name)
-        if name not in self._known:
-            self._known[name] = summarise(*weighted_draws(self, name), self.solutions)
-        return self._known[name]
+        if name in self._names or not isinstance(name, str) or Quantity(name).is_name:
+            if name not in self._known or name not in self._names:
+                self._known[name] = summarise(*weighted_draws(self, name), self.solutions)
+            return self._known[name]
+        try:
+            return self.of(name)
+        except ValueError as error:
+            raise KeyError(str(error)) from None
+
+    def of(self, text: str) -> Estimate:
+        """Of any quantity but a question."""
+        if text not in self._known:
+            if (quantity := Quantity(text)).is_question:
+                raise ValueError(
+                    f"{text!r} is a question. Ask for its probability(...), or for the estimate "
+                    f"of {quantity.subject!r}."
+                )
+            self._known[text] = self.summary(*self.drawn(quantity))
+        return self._known[text]
+
+    def drawn(self, quantity: Quantity) -> tuple[Array, Array]:
+        """Its value for each draw, NaN where it has none, and where a crossing never happens."""
+        if quantity.text not in self._drawn:
+            problem, draws = self._posterior.problem, self._draws
+            quantity.check(problem, self._posterior.noise_names)
+            signals = DrawnSignals(problem, draws.theta, draws.amplitudes)
+            with np.errstate(all="ignore"):
+                values = quantity.of(self.named, signals)
+            values = np.where(np.isinf(values) & ~signals.never, np.nan, values)
+            self._drawn[quantity.text] = values, signals.never
+        return self._drawn[quantity.text]
+
+    def summary(self, values: Array, never: Array | float = 0.0) -> Estimate:
+        """Of a value for each draw, of which only strays may be NaN."""
+        weights, lost = self.weights, np.isnan(values)
+        if weights[lost].sum() > UNDEFINED:
+            worst = (weights * lost).argmax()
+            example = ", ".join(f"{name} = {self.named[name][worst]:.4g}" for name in self)
+            raise ValueError(
+                f"The quantity has no finite real value for {weights[lost].sum():.0%} of the "
+                f"posterior, as at {example}. Measure more, or rule such values out with a prior."
+            )
+        found = summarise(values[~lost], weights[~lost], self.solutions)
+        return replace(found, _never=float(np.sum(weights * never)))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)
@@ -113,18 +164,28 @@ class Estimates(Mapping[str, Estimate]):
     def __repr__(self) -> str:
         return repr(dict(self))
 
+    @property
+    def weights(self) -> Array:
+        return self._draws.weights
+
     @cached_property
-    def _draws(self) -> tuple[dict[str, Array], Array]:
+    def named(self) -> dict[str, Array]:
+        """The draws by every name that a parameter has, fixed ones and the noise too."""
         with np.errstate(all="ignore"):
-            draws = self._posterior.draws(_DRAWS)
-            named = self._model.named(draws.theta, draws.amplitudes)
-            noise = draws.noise(self._posterior.noise)
+            named = self._model.named(self._draws.theta, self._draws.amplitudes)
+            noise = self._draws.noise(self._posterior.noise)
         named |= {self._model.noise_name(name): values for name, values in noise.items()}
         for name in named.keys() & self._model.angles:
-            centre = np.angle(np.exp(1j * np.nan_to_num(named[name])) @ draws.weights)
+            centre = np.angle(np.exp(1j * np.nan_to_num(named[name])) @ self.weights)
             named[name] = (named[name] - centre + np.pi) % (2 * np.pi) - np.pi + centre
+        return with_other_names(self._model, named)
+
+    @cached_property
+    def _draws(self) -> Draws:
+        with np.errstate(all="ignore"):
+            draws = self._posterior.draws(_DRAWS)
         alive = draws.weights > 0
-        return {name: values[alive] for name, values in named.items()}, draws.weights[alive]
+        return Draws(*(x[..., alive] for x in vars(draws).values()))
 
 
 def pulled_in(estimates: Estimates, name: str) -> Array:
@@ -143,5 +204,4 @@ def weighted_draws(estimates: Estimates, name: str) -> tuple[Array, Array]:
             f"{estimates._model.name} has no parameter {name!r}. "
             f"It has {', '.join(estimates._names)}."
         )
-    named, weights = estimates._draws
-    return named[name], weights
+    return estimates.named[name], estimates.weights

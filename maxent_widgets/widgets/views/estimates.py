@@ -5,7 +5,7 @@ from html import escape
 
 import ipywidgets as w
 
-from ...diagnostics.findings.finding import mark
+from ...diagnostics.standing import listed
 from ...experiment.settings import Labels
 from ...formatting import counted, natural_estimate, setting_text, with_unit
 from ...models.base import Separable
@@ -28,7 +28,7 @@ class EstimatesView(View):
 
     def _draw(self, frame: Frame) -> None:
         snapshot, analysis = frame.snapshot, frame.snapshot.analysis
-        if not self._is_new("text", analysis, snapshot.labels):
+        if not self._is_new("text", analysis, snapshot.labels, snapshot.goal):
             return
         model = analysis.best_model if analysis.started else analysis.setup.models[0]
         formula = f'<li class="maxent-equation">{escape(_equation(model, snapshot.labels))}</li>'
@@ -42,13 +42,12 @@ class EstimatesView(View):
         if len(analysis.setup.models) > 1:
             probability = analysis.model_probabilities[analysis.best_index]
             items.append(f"<li><b>{escape(model.name)}</b> {probability:.0%}</li>")
-        findings = snapshot.diagnostics
-        for name, estimate in analysis.estimates.items():
+        for name, estimate, note in listed(analysis, snapshot.goal, snapshot.diagnostics):
             unit = frame.unit(name)
             lo, hi = (setting_text(end, 10 * estimate.sd) for end in estimate.interval())
             interval = escape(with_unit(f"95%: {lo} to {hi}", unit))
             text = escape(natural_estimate(estimate, unit, name))
-            if note := mark(name, estimate, findings):
+            if note:
                 text += f' <span class="maxent-doubt">{escape(note)}</span>'
             items.append(f'<li title="{interval}"><b>{escape(name)}</b> {text}</li>')
         kind = ' class="maxent-distrusted"' if distrusted else ""
