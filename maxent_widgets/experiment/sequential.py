@@ -14,7 +14,7 @@ from ..design.domain import Domain
 from ..design.goal import Goal, check_goal
 from ..design.query import Query, handed_out
 from ..diagnostics.findings.finding import Finding
-from ..inference.results import derived, joint
+from ..inference.results import answers, derived, joint
 from ..inference.results.best_fit import Parameters
 from ..inference.results.estimates import Estimate
 from ..inference.words import Labels
@@ -39,7 +39,7 @@ from .existing_data import fitted_to, imported_once
 from .intake import Instrument
 from .journal import holders
 from .ledger import Ledger, Step
-from .precision import check_precision, measurements_needed
+from .precision import answer, check_precision, check_targets, measurements_needed
 from .ranges import check_range
 from .settings import Request, check_budget, check_interval, check_max_readings, check_text
 from .snapshot import Snapshot
@@ -51,6 +51,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FileName = str | os.PathLike[str]
+Aim = str | Callable[..., Any]
+Precision = Mapping[Any, float] | float
 Models = Separable | Sequence[Separable]
 Self = TypeVar("Self", bound="SequentialExperiment")
 
@@ -82,7 +84,8 @@ class SequentialExperiment:
     shots: the number of trials in a binomial reading, or the name of the setting that holds it.
     drift: "zero", "gain" or "both", if that changes over the run.
     resolution: the last digit that the display shows, such as 0.01.
-    goal: None (all parameters), a parameter's name, a list of names, or "model".
+    goal: None (all parameters), "model", or what you want to know: a parameter, a formula such as
+        "log(2)/rate" or "crossing(40)", a question such as "tau > 20", or a list of those.
     cost: a function of an array of t: the time or price of measuring there.
     move_cost: a function of the previous setting and an array of t: the price of going there.
     channels: the names of a reading's numbers, if it has several, such as ("I", "Q").
@@ -113,7 +116,7 @@ class SequentialExperiment:
         s_unit: str | None = None,
         journal: FileName | None = None,
         noise: str | float | Callable[[Any], Any] = "unknown",
-        goal: str | Sequence[str] | None = None,
+        goal: Aim | Sequence[Aim] | None = None,
         cost: Cost | None = None,
         check_every: int | None = None,
         guard: bool | None = None,
@@ -350,11 +353,11 @@ class SequentialExperiment:
 
     @property
     def goal(self) -> Goal:
-        """None, "model", or the names of the parameters that queries aim at. Can be set."""
+        """None, "model", or the texts of the quantities that queries aim at. Can be set."""
         return self.snapshot().goal
 
     @goal.setter
-    def goal(self, goal: str | Sequence[str] | None) -> None:
+    def goal(self, goal: Aim | Sequence[Aim] | None) -> None:
         checked = check_goal(self.snapshot().analysis.setup, goal)
         self._ledger.change(decisions.adjust, SetGoal, checked)
 
@@ -428,17 +431,19 @@ class SequentialExperiment:
         self,
         n: int | None = None,
         *,
-        precision: Mapping[str, float] | None = None,
+        precision: Precision | None = None,
         budget: float | None = None,
+        confidence: float | None = None,
     ) -> None:
         """Accept and measure up to `n` more times, beginning with a query that is pending.
 
         It stops once sd / value is as small as `precision` asks, as in {"rate": 0.02}, and before
         a measurement that would take `spent`, which counts earlier ones too, past `budget`.
+        With `confidence`, it stops once the goal's question has an `answer` that sure.
         It also ends at the experiment's own limits and at the end of a forward domain, and with
         any of these it needs no `n`.
         """
-        steps = self.run_steps(n, precision=precision, budget=budget)
+        steps = self.run_steps(n, precision=precision, budget=budget, confidence=confidence)
         with progress_bar(runs.most_steps(self.snapshot(), n, budget), "Measuring") as bar:
             for _ in steps:
                 bar.update(1)
@@ -447,13 +452,13 @@ class SequentialExperiment:
         self,
         n: int | None = None,
         *,
-        precision: Mapping[str, float] | None = None,
+        precision: Precision | None = None,
         budget: float | None = None,
+        confidence: float | None = None,
     ) -> Iterator[None]:
         """The loop of `run`, as an iterator that takes one measurement for each item."""
         count = None if n is None else whole_number(n, "n")
-        setup = self.snapshot().analysis.setup
-        wanted = None if precision is None else check_precision(setup, precision)
+        wanted = check_targets(self.snapshot(), precision, confidence)
         limit = check_budget(budget)
         if count is None:
             runs.require_end(self.snapshot(), limit)
@@ -612,9 +617,10 @@ class SequentialExperiment:
 
     @property
     def could_hide(self) -> dict[str, float]:
-        """By parameter: how far any one departure that the readings still allow could move it."""
+        """By parameter, and formula of the goal: how far any one departure that the readings
+        still allow could move it."""
         now = self.snapshot()
-        return Parameters(now.planner.verdicts.could_hide, now.analysis.fitted_model.aliases)
+        return Parameters(now.could_hide, now.analysis.fitted_model.aliases)
 
     def best_fit(self) -> dict[str, float]:
         """The maximum-likelihood parameters of the best model."""
@@ -631,6 +637,14 @@ class SequentialExperiment:
     def derive(self, quantity: str | Callable[..., float]) -> Estimate:
         """The estimate of a formula such as "log(2)/rate", or of a function of the parameters."""
         return derived.derive(self.snapshot().analysis, quantity)
+
+    def probability(self, question: str) -> float:
+        """How likely a yes is, to a question such as "tau > 20"."""
+        return answers.probability(self.snapshot().analysis, question)
+
+    def answer(self, confidence: float = answers.CONFIDENCE) -> bool | None:
+        """To the goal's question: True or False once it is that sure, and None till then."""
+        return answer(self.snapshot(), confidence)
 
     def predict(self, t: Any, level: float = 0.95) -> "pd.DataFrame":
         """The noise-free signal at `t`: its median `value`, and the interval from `lo` to `hi`."""
@@ -652,10 +666,10 @@ class SequentialExperiment:
         """The information about the goal expected from a reading at `t`, a number or an array."""
         return self.snapshot().planner.gain_bits(t)
 
-    def measurements_needed(self, precision: Mapping[str, float]) -> int | None:
+    def measurements_needed(self, precision: Precision) -> int | None:
         """About how many more until `run` would stop at `precision`; None if it cannot be told."""
         now = self.snapshot()
-        return measurements_needed(now, check_precision(now.analysis.setup, precision))
+        return measurements_needed(now, check_precision(now.setup, precision, now.goal))
 
     def to_frame(self) -> "pd.DataFrame":
         """All recorded measurements, numbered as `exclude` counts them."""
