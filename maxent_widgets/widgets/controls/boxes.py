@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from ...experiment.measurements import Measurement
+from ...experiment.beyond import as_given
+from ...experiment.measurements import Measurement, stored_sides
 from ...experiment.snapshot import Snapshot
-from ...formatting import axis_label, full_text
+from ...formatting import SIGNS, axis_label, full_text
 from ...models.layout import Layout, Setting, Value
+from ...tables.numbers import split_limit
 from ..inputs import Entry, number
 from ..layout import show, styled
 from ..outbox import Texts
@@ -68,12 +70,14 @@ class ReadingBoxes(Boxes):
     """The reading's channels, and then their standard errors where the readings can have them."""
 
     def __init__(self, layout: Layout, error_hint: str = "") -> None:
-        self._channels = layout.channels
+        self._layout, self._channels = layout, layout.channels
         self.values = [styled(Entry(name), "value") for name in self._channels or ["reading"]]
         self.errors = [
             styled(Entry(f"± {name}", hint=error_hint, size="short"), "sigma")
             for name in self._channels or ["error"]
         ]
+        for box in self.values:
+            box.tooltip = "A number, or a limit that the value lies beyond, such as >7 or <0.02"
         for box in self.errors:
             box.tooltip = "The reading's standard error. Give one for every reading, or none"
         self.entries = [*self.values, *self.errors]
@@ -86,11 +90,19 @@ class ReadingBoxes(Boxes):
             show(error, _takes_error(snapshot))
 
     def fill(self, row: Measurement) -> None:
-        for boxes, value in ((self.values, row.s), (self.errors, row.sigma)):
-            for place, box in enumerate(boxes):
-                box.value = "" if value is None else box_text(np.ravel(value)[place].item())
+        for place, (box, error) in enumerate(zip(self.values, self.errors, strict=True)):
+            s, sigma, side = (
+                x and np.ravel(x)[place].item() for x in (row.s, row.sigma, row.beyond)
+            )
+            box.value = SIGNS[side or 0] + box_text(s)
+            error.value = "" if sigma is None else box_text(sigma)
 
     def read(self, texts: Texts, snapshot: Snapshot) -> tuple[Value, Value]:
+        sides, texts = [], dict(texts)
+        for box in self.values:
+            side, texts[box] = split_limit(texts[box].strip())
+            sides.append(side)
+
         def numbers(boxes: list[Entry], what: str) -> Value:
             names = [f"{what} of {name}" for name in self._channels] or [what]
             pairs, unit = zip(boxes, names, strict=True), snapshot.labels.s_unit
@@ -98,6 +110,7 @@ class ReadingBoxes(Boxes):
             return values if self._channels else values[0]
 
         s, given = numbers(self.values, "the reading"), (texts[box].strip() for box in self.errors)
+        s = as_given(self._layout, s, stored_sides(sides if self._channels else sides[0]))
         return s, numbers(self.errors, "the standard error") if any(given) else None
 
 

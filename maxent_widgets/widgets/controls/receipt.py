@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from html import escape
 from typing import NamedTuple
 
+from ...experiment.beyond import as_given
 from ...experiment.events import Reading
 from ...experiment.snapshot import Snapshot
 from ...formatting import full_text
@@ -29,7 +30,8 @@ class Ticket(NamedTuple):
     def is_stored(self, s: Value, snapshot: Snapshot) -> bool:
         """Whether the reading arrived the first time, and only its receipt was lost."""
         later = () if self.since is None else snapshot.history[self.since :]
-        return any(isinstance(event, Reading) and event.s == s for event in later)
+        readings = (event for event in later if isinstance(event, Reading))
+        return any(as_given(snapshot.layout, one.s, one.beyond) == s for one in readings)
 
 
 class Receipt:

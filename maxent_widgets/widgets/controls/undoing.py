@@ -2,6 +2,7 @@
 
 from html import escape
 
+from ...experiment.beyond import as_given
 from ...experiment.events import Correct, Import, Reading, Undo, UndoRemedy
 from ...experiment.snapshot import Snapshot
 from ..layout import hint, styled
@@ -19,11 +20,11 @@ class Undoing(Part):
     def announce(self, snapshot: Snapshot) -> None:
         words, label = snapshot.state.settings.words, "Undo"
         if mend := _latest_correction(snapshot):
-            old = words.reading(mend.old_t, mend.old_s, mend.old_sigma)
+            old = words.reading(mend.old_t, mend.old_s, mend.old_sigma, mend.old_beyond)
             label = f"Undo correction of {mend.index}: back to {old}"
         elif snapshot.measurements:
             row = snapshot.measurements[-1]
-            label = f"Undo reading {row.index}: {words.reading(row.t, row.s)}"
+            label = f"Undo reading {row.index}: {words.reading(row.t, row.s, None, row.beyond)}"
         self.undo.tooltip = label
         self.undo.disabled = not (self.is_free(snapshot) and snapshot.can_undo)
         last = snapshot.history[-1] if snapshot.history else None
@@ -33,8 +34,9 @@ class Undoing(Part):
     def _pressed(self) -> None:
         def undo() -> None:
             if mend := _latest_correction(self.experiment.snapshot()):
+                s = as_given(self.experiment.snapshot().layout, mend.old_s, mend.old_beyond)
                 self.experiment.correct(
-                    mend.index, mend.old_s, t=mend.old_t, sigma=mend.old_sigma, reason=_TAKEN_BACK
+                    mend.index, s, t=mend.old_t, sigma=mend.old_sigma, reason=_TAKEN_BACK
                 )
             else:
                 self.experiment.undo()

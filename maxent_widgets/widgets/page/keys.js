@@ -67,7 +67,7 @@ const boxForNumber = target => {
 document.addEventListener("keydown", key => {
   let target = key.target;
   const plain = !(key.ctrlKey || key.metaKey || key.altKey || key.isComposing);
-  const digit = plain && /^[\d.,+-]$/.test(key.key);
+  const digit = plain && /^[\d.,<>+-]$/.test(key.key);
   if (digit && target.matches("body, .maxent-panel, .maxent-panel *") && !target.matches(TEXT_BOX))
     (target = boxForNumber(target) ?? target).focus();
   const form = formOf(target);

@@ -7,6 +7,7 @@ from typing import Any
 
 import ipywidgets as w
 
+from ...experiment.beyond import as_given
 from ...experiment.measurements import Measurement
 from ...experiment.snapshot import Snapshot
 from .. import light
@@ -165,7 +166,8 @@ class _Line(Part):
                 raise RuntimeError(f"Reading {row.index} has been taken back meanwhile.")
             new = (self._setting.read(texts, snapshot), *self._reading.read(texts, snapshot))
             old = (self._setting.read(stored, snapshot), *self._reading.read(stored, snapshot))
-            t, s, sigma = map(_mended, new, old, (row.t, row.s, row.sigma))
+            exact = row.t, as_given(snapshot.layout, row.s, row.beyond), row.sigma
+            t, s, sigma = map(_mended, new, old, exact)
             if (t, s, sigma) != (None, None, None):
                 self.experiment.correct(row.index, s, t=t, sigma=sigma)
             self._row = None  # so that the boxes are filled from what is stored
