@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor, as_completed
+from statistics import median_low
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from .trials import STRATEGIES, Outcome, Study, trial, usual_strategies
 if TYPE_CHECKING:
     import pandas as pd
 
+_USUAL_COUNTS = (25, 50, 100)
 COLUMNS = (
     *("strategy", "n", "parameter", "truth", "sd", "rms_error", "coverage"),
     *("fisher_limit", "cost", "relative_cost", "runs"),
@@ -40,7 +42,9 @@ def compare(
     drift: str | None = None,
     resolution: float | None = None,
     guard: bool = True,
-    n: int | Sequence[int] = (25, 50, 100),
+    n: int | Sequence[int] | None = None,
+    budget: float | None = None,
+    max_readings: int | None = None,
     runs: int = 20,
     strategies: str | Sequence[str] | None = None,
     goal: str | Sequence[str] | None = None,
@@ -61,6 +65,10 @@ def compare(
 
     Both may be formulas. Where `noise` is one with a factor sigma, a number for `sigma` is that
     factor. The sweeps hold a dwell, or the shots, at the geometric middle of its start range.
+
+    `n` is by default (25, 50, 100). With `budget` or `max_readings` it is as many as they allow,
+    and each sweep is the longest that fits. With these or a forward domain, every run is planned
+    for its own end, and sweeps go forward and keep the gap.
 
     The strategies are "maxent", "equidistant", "log-spaced" and "random"; with several settings,
     "maxent", "raster" and "random". A sweep pays `move_cost` in the order of its points. With
@@ -83,6 +91,7 @@ def compare(
     options: dict[str, Any] = {"start": start, "domain": domain, "goal": goal, "cost": cost}
     options |= {"noise": noise, "shots": shots, "drift": drift, "resolution": resolution}
     options |= {"guard": guard, "move_cost": move_cost, "channels": layout.channels}
+    options |= {"budget": budget, "max_readings": max_readings}
     example = SequentialExperiment(model, seed=seed, progress=progress, **options)
     setup = example.snapshot().analysis.setup
     parameters, true_noise = _sample(sigma, parameters, setup, noise)
@@ -90,7 +99,7 @@ def compare(
         model,
         parameters,
         true_noise | {"channels": layout.channels},
-        _counts(n, setup.startup_count),
+        _counts(n, setup.startup_count, example.snapshot().is_limited),
         example.seed,
         options,
     )
@@ -119,7 +128,7 @@ def compare(
             cost=cost,
             channels=layout.channels,
         )
-        table = _table(_outcomes(study, tasks, executor), limits)
+        table = _table(_outcomes(study, tasks, executor), len(study.counts), limits)
     first = table["parameter"][0] if isinstance(example.goal, tuple) else None
     table.attrs |= {
         "seed": study.seed,
@@ -151,7 +160,10 @@ def _sample(
     return parameters, widths | {"sigma": sigma}
 
 
-def _counts(n: int | Sequence[int], least: int) -> tuple[int, ...]:
+def _counts(n: int | Sequence[int] | None, least: int, is_limited: bool) -> tuple[int | None, ...]:
+    """None stands for as many as the limits allow."""
+    if n is None:
+        return (None,) if is_limited else _counts(_USUAL_COUNTS, least, is_limited)
     counts = {whole_number(count, "n", least) for count in _listed(n)}
     if not counts:
         raise ValueError("n must hold at least one number of measurements.")
@@ -190,21 +202,27 @@ def _outcomes(
     return [outcome for future in futures for outcome in future.result()]
 
 
-def _table(outcomes: list[Outcome], limits: Mapping[str, float]) -> "pd.DataFrame":
+def _table(outcomes: list[Outcome], cases: int, limits: Mapping[str, float]) -> "pd.DataFrame":
     import pandas as pd
 
-    groups = pd.DataFrame(outcomes).groupby(["strategy", "n", "parameter"], sort=False)
-    table = groups.agg(
-        truth=("truth", "first"),
-        sd=("sd", "median"),
-        rms_error=("error", lambda errors: np.sqrt(np.mean(errors**2))),
-        coverage=("covered", "mean"),
-        cost=("cost", "median"),
-        runs=("sd", "size"),
-    ).reset_index()
+    rows = pd.DataFrame(outcomes)
+    rows["case"] = rows.groupby(["strategy", "parameter"]).cumcount() % cases
+    table = (
+        rows.groupby(["strategy", "case", "parameter"], sort=False)
+        .agg(
+            n=("n", median_low),  # a budget may buy more in one run than in another
+            truth=("truth", "first"),
+            sd=("sd", "median"),
+            rms_error=("error", lambda errors: np.sqrt(np.mean(errors**2))),
+            coverage=("covered", "mean"),
+            cost=("cost", "median"),
+            runs=("sd", "size"),
+        )
+        .reset_index()
+    )
     table["fisher_limit"] = table["parameter"].map(limits) / np.sqrt(table["cost"])
     effort = table["sd"] ** 2 * table["cost"]
     of_maxent = effort.where(table["strategy"] == "maxent")
-    same_case = of_maxent.groupby([table["n"], table["parameter"]])
+    same_case = of_maxent.groupby([table["case"], table["parameter"]])
     table["relative_cost"] = effort / same_case.transform("max")
     return table[list(COLUMNS)]
