@@ -40,9 +40,8 @@ class Addition(Departure):
         def clearest(found: Found) -> Added:
             name = max(added, key=lambda name: abs(found[name].value) / (found[name].sd or 1))
             text = null.words.estimate(trial.fit.problem.model, name, found[name])
-            return Added(
-                name, found[name], text + f" ({name})" * (null.readings.width > 1), trial.fit
-            )
+            text += f" ({name})" * (null.readings.width > 1)
+            return Added(name, found[name], text, trial.fit)
 
         def symptom(found: Found) -> str:
             return self.symptom(null, clearest(found))
