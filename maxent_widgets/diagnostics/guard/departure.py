@@ -70,10 +70,6 @@ class Explanation:
         return {old: found[new] for old in names if (new := self.names.get(old, old)) in found}
 
 
-class Scope:
-    SEVERAL_SETTINGS = None  # unused: every departure works for any settings and channels
-
-
 class Departure:
     cause: ClassVar[str]
     title: str  # as in "checks for an offset"

@@ -1,7 +1,7 @@
 """The guard with several settings, channels, a dwell or time stamps. Each fault is named and
 remedied, and the same sample without it stays quiet."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,9 @@ FRINGES = models.Formula(
     priors={"tau": (0.3, 30), "f": (0.5, 2)},
 )
 
+SIMPLE = models.Formula("A*exp(-t/tau)/(1 + B)", settings=("B", "t"), priors={"tau": (0.1, 1e3)})
+WAVE = models.Formula("A*cos(2*pi*t + phi)/(1 + B)", settings=("B", "t"), priors={"phi": (-3, 3)})
+
 
 @dataclass
 class Sample:
@@ -51,6 +54,11 @@ def in_channels(model, first, second=None):
     return Sample(model, T, s.T, {"channels": ("I", "Q")})
 
 
+def with_dwell(model, signal):
+    s = signal + NOISE[0] / np.sqrt(DWELL)
+    return Sample(model, {"t": T, "dwell": DWELL}, s, {"noise": "sigma/sqrt(dwell)"})
+
+
 def stamped(signal):
     return Sample(ONE, STAMP + 60 * T, signal + NOISE[0])
 
@@ -67,6 +75,8 @@ BROKEN = {
     "map: clipping": (on_map(np.minimum(DECAY / (1 + B), 0.5)), "tau", 1),
     "map: stretched decay": (on_map(exp(-(T**0.7)) / (1 + B)), "tau", 1),
     "map: envelope": (on_map(exp(-((T / 3) ** 2)) * RING, FRINGES), "tau", 3),
+    "map: growth": (on_map(exp(0.3 * T) / (1 + B), SIMPLE), "tau", 1 / 0.3),
+    "map: slope": (on_map(RING + 0.01 * T, WAVE), "slope", 0.01),
     "channels: line shape": (in_channels(PEAK, 2 ** -(X**2)), "width", 0.4),
     "channels: asymmetry": (in_channels(PEAK, LINE, 0.3 * X * LINE), "center", 3),
     "channels: slope": (in_channels(PEAK, LINE, 0.5 * LINE + 0.02 * T), "slope_Q", 0.02),
@@ -99,6 +109,15 @@ BROKEN = {
         0.05,
     ),
     "units: proportional noise": (growing_noise([1, 600], [0.002, 6]), "sigma_Q", 6),
+    "dwell: second term": (with_dwell(ONE, DECAY + 0.4 * exp(-12 * T)), "rate1", 1),
+    "dwell: dead time": (with_dwell(ONE, EARLY * DECAY), "rate", 1),
+    "dwell: stretched decay": (with_dwell(ONE, exp(-(T**0.7))), "rate", 1),
+    "dwell: line shape": (with_dwell(PEAK, 2 ** -(X**2)), "width", 0.4),
+    "channels and time stamps: stretched decay": (
+        replace(in_channels(ONE, exp(-(T**0.7))), t=STAMP + 60 * T),
+        "beta",
+        0.7,
+    ),
     "time stamps: stretched decay": (stamped(exp(-(T**0.7))), "rate", 1 / 60),
 }
 CLEAN = {
@@ -108,6 +127,7 @@ CLEAN = {
     "straight": in_channels(models.Polynomial(1), T),
     "recovery": in_channels(models.SaturationRecovery(), 1 - DECAY),
     "units": Sample(ONE, T, (DECAY + NOISE).T * [1, 600], {"channels": ("I", "Q")}),
+    "dwell": with_dwell(ONE, DECAY),
     "time stamps": stamped(DECAY),
 }
 
@@ -130,6 +150,16 @@ def test_the_cause_is_named_and_its_remedy_works(label, tmp_path):
 @pytest.mark.parametrize("label", CLEAN)
 def test_a_clean_sample_stays_quiet(label):
     assert {finding.kind for finding in CLEAN[label].fitted().diagnostics} <= {"origin"}
+
+
+@pytest.mark.parametrize("model", [ONE, PEAK, models.SaturationRecovery()], ids=str)
+def test_a_dwell_leaves_the_same_departures_watched(model):
+    signal = LINE if model is PEAK else DECAY if model is ONE else 1 - DECAY
+    alone = Sample(model, T, signal + NOISE[0]).fitted()
+    # Under a noise formula, spikes stay single outliers.
+    assert {"spikes", *with_dwell(model, signal).fitted().checks["cause"]} == {
+        *alone.checks["cause"]
+    }
 
 
 def test_a_closed_range_names_its_setting_in_the_remedy_the_journal_and_undo(tmp_path):
@@ -222,3 +252,25 @@ def test_an_impedance_with_noise_of_a_share_of_its_modulus_matches_weighted_leas
     experiment.apply(finding)
     assert abs(experiment.estimates["R0"].value - 150 * best.x[0]) < 0.7 * error
     assert experiment.estimates["R0"].sd == pytest.approx(error, rel=0.35)
+
+
+def test_a_run_with_a_free_dwell_is_checked_along_the_delay_and_finds_an_offset():
+    random = np.random.default_rng(0)
+
+    def instrument(t, dwell):
+        return exp(-t) + 0.05 + 0.02 / np.sqrt(dwell) * random.standard_normal()
+
+    experiment = SequentialExperiment(
+        ONE,
+        domain={"t": Domain(0, np.inf), "dwell": Domain(0.1, 10)},
+        start={"t": (0, 2)},
+        noise="sigma/sqrt(dwell)",
+        cost=lambda t, dwell: 1 + dwell,
+        instrument=instrument,
+        seed=0,
+    )
+    experiment.run(40)
+    (finding,) = misfits(experiment)
+    assert finding.cause == "offset"
+    experiment.apply(finding)
+    assert is_near(experiment.estimates["rate"], 1)

@@ -1,11 +1,10 @@
 """Spikes: lone outliers that recur, and so belong to the noise."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from ....inference.noise.gaussian import FormulaNoise
 from ....inference.problem import Problem
-from ....inference.results.estimates import Estimate
-from ..departure import Change, Departure, Explanation, Scope
+from ..departure import Change, Departure, Explanation, Found
 from ..null_fit import NullFit
 
 FEWEST_SPIKES = 3
@@ -13,7 +12,6 @@ FEWEST_SPIKES = 3
 
 class Spikes(Departure):
     cause, title, steers = "spikes", "spikes", False
-    scope = Scope.SEVERAL_SETTINGS
 
     def applies(self, problem: Problem) -> bool:
         law = problem.law
@@ -32,12 +30,9 @@ class Spikes(Departure):
         if null.left_out < FEWEST_SPIKES:
             return
 
-        def symptom(found: Mapping[str, Estimate]) -> str:
+        def symptom(found: Found) -> str:
             count = len(null.readings) + null.left_out
             return f"The readings have spikes: {null.left_out} of {count:,} are far from the rest."
 
         trial = null.trial(null.fit, null.readings, null.curve.signal, 1)
         yield Explanation(self, trial, Change(noise="robust"), "Discount spikes", symptom)
-
-
-DEPARTURES = (Spikes(),)
