@@ -46,9 +46,10 @@ class FromOrigin(Extended, word="origin"):
         return self.base.terms(t - self.origin[0], theta, amplitudes)
 
     def _shifted(self, scale: Scale) -> Scale:
+        """`scale` may be that of the first setting alone."""
         axes = (
             replace(axis, start=(0.0, axis.span), limits=(0.0, axis.limits[1] - x)) if x else axis
-            for axis, x in zip(axes_of(scale), self.origin, strict=True)
+            for axis, x in zip(axes_of(scale), self.origin, strict=False)
         )
         return space(tuple(axes), 1)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pytest
 from broken import is_near, misfits
-from numpy import cos, exp, pi
+from numpy import cos, exp, pi, sin
 
 from maxent_widgets import Domain, SequentialExperiment, models
 
@@ -30,6 +30,8 @@ FRINGES = models.Formula(
 
 SIMPLE = models.Formula("A*exp(-t/tau)/(1 + B)", settings=("B", "t"), priors={"tau": (0.1, 1e3)})
 WAVE = models.Formula("A*cos(2*pi*t + phi)/(1 + B)", settings=("B", "t"), priors={"phi": (-3, 3)})
+
+TURNING = models.Function(lambda t, A, phi: A * exp(1j * (2 * pi * t + phi)), {"phi": (-3, 3)})
 
 
 @dataclass
@@ -76,9 +78,14 @@ BROKEN = {
     "map: stretched decay": (on_map(exp(-(T**0.7)) / (1 + B)), "tau", 1),
     "map: envelope": (on_map(exp(-((T / 3) ** 2)) * RING, FRINGES), "tau", 3),
     "map: growth": (on_map(exp(0.3 * T) / (1 + B), SIMPLE), "tau", 1 / 0.3),
-    "map: slope": (on_map(RING + 0.01 * T, WAVE), "slope", 0.01),
+    "map: slope": (on_map(RING + 0.01 * (T - 3), WAVE), "slope", 0.01),
     "channels: line shape": (in_channels(PEAK, 2 ** -(X**2)), "width", 0.4),
     "channels: asymmetry": (in_channels(PEAK, LINE, 0.3 * X * LINE), "center", 3),
+    "complex: slope": (
+        in_channels(TURNING, cos(2 * pi * T), sin(2 * pi * T) + 0.01 * (T - 3)),
+        "slope_imag",
+        0.01,
+    ),
     "channels: slope": (in_channels(PEAK, LINE, 0.5 * LINE + 0.02 * T), "slope_Q", 0.02),
     "channels: second line": (
         in_channels(PEAK, LINE + 0.3 / (1 + ((T - 4) / 0.2) ** 2)),
@@ -143,7 +150,8 @@ def test_the_cause_is_named_and_its_remedy_works(label, tmp_path):
     assert not misfits(experiment)
     assert is_near(experiment.estimates[name], truth)
     assert experiment.estimates[name].sd < 0.15 * abs(truth)
-    again = SequentialExperiment.load(experiment.journal)
+    own = sample.model if sample.model is TURNING else None
+    again = SequentialExperiment.load(experiment.journal, model=own)
     assert is_near(again.estimates[name], experiment.estimates[name].value, 0.3)
 
 
@@ -213,6 +221,14 @@ def test_a_stretch_keeps_its_origin_when_the_first_reading_goes():
         experiment.exclude(int(index))
     assert is_near(experiment.estimates["beta"], 0.7)
     assert is_near(experiment.estimates["A"], 1)
+
+
+def test_queries_go_on_after_a_stretch_against_time_stamps_with_a_dwell():
+    sample = with_dwell(ONE, exp(-(T**0.7)))
+    experiment = replace(sample, t={"t": STAMP + 60 * T, "dwell": DWELL}).fitted()
+    experiment.apply(*misfits(experiment))
+    assert is_near(experiment.estimates["tau"], 60)
+    assert STAMP <= experiment.suggest().t["t"] < STAMP + 1000
 
 
 def test_a_run_with_channels_finds_proportional_noise_and_goes_on_under_it():
