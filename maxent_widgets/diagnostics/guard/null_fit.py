@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from ...checks import Array
 from ...inference.linearisation import Fit, Regression, fit_at, fit_below, regression
+from ...inference.noise.channels import by_channel
+from ...inference.noise.fitted import Noise
 from ...inference.noise.gaussian import GaussianNoise
 from ...inference.ordering import Z_LIMIT
 from ...inference.prior import Prior
@@ -47,8 +49,16 @@ class Trial:
         return signal if self.bent is None else self.bent(rows, signal)
 
     @cached_property
+    def weighed(self) -> Readings:
+        """The readings, with a channel that the misfit made seem noisy given its weight back."""
+        problem, noise = self.fit.problem, Noise(self.fit.problem.law, self.readings)
+        if problem.channels and not problem.law.known:
+            noise = by_channel(problem.channels, noise, Curve(self.fit, self.readings))
+        return noise.readings
+
+    @cached_property
     def linear(self) -> Regression:
-        return regression(Curve(self.fit, self.readings), self.readings)
+        return regression(Curve(self.fit, self.readings), self.weighed)
 
 
 class NullFit:

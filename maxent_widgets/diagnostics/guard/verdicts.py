@@ -81,7 +81,7 @@ class Verdicts:
         if not diagnosis.causes:
             return tuple(rows.values())
         first, trial = diagnosis.causes[0], diagnosis.causes[0].trial
-        refit = trial.fit, trial.readings, watched(trial.fit.problem)
+        refit = trial.fit, trial.weighed, watched(trial.fit.problem)
         after = Survey(*refit, analysis.rows(self.points[first.change.leaves_open(self.points)]))
         null = NullFit(analysis.setup, *refit, diagnosis.null.left_out)
         for departure, row in _surveyed(after, null).items():

@@ -145,6 +145,7 @@ def test_the_cause_is_named_and_its_remedy_works(label, tmp_path):
     experiment = sample.fitted(journal=tmp_path / "run.jsonl")
     (finding,) = (one for one in experiment.diagnostics if one.kind != "origin")
     assert finding.cause == cause
+    assert "not all" not in finding.message
     assert list(experiment.checks.query("verdict == 'found'")["cause"]) == [cause]
     experiment.apply(finding)
     assert not misfits(experiment)
