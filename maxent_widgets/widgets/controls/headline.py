@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from html import escape
 
+from ...diagnostics.standing import said
 from ...experiment.snapshot import Snapshot
 from ...formatting import full_text, with_unit
 from ...models.layout import Setting
@@ -36,6 +37,17 @@ def suggestion_html(frame: Frame, running: bool, typing: bool) -> str:
     also = "".join(f"{escape(text)} · " for text in _other_ways(frame, t))
     second_line = f'<span title="{escape(why)}">{also}{gain}{escape(why)}</span>'
     return f"<b>{lead} {escape(setting)}</b> {second_line}"
+
+
+def goal_html(snapshot: Snapshot) -> str:
+    """What the user wants to know, as far as it is known."""
+    if not isinstance(snapshot.goal, tuple):
+        return ""
+    if not snapshot.analysis.started:
+        return f"<b>{escape(' · '.join(snapshot.goal))}</b>: too early to tell"
+    lines = said(snapshot.analysis, snapshot.goal, snapshot.diagnostics, numbers=True)
+    doubt = '<span class="maxent-doubt">⚠\ufe0e Not to be trusted:</span> ' * snapshot.distrusted
+    return f"{doubt}<b>{escape(' · '.join(lines))}</b>"
 
 
 def _other_ways(frame: Frame, t: Setting) -> Iterator[str]:

@@ -22,6 +22,10 @@ _CHECK_INTERVALS = (5, 10, 20)
 class Options(Part):
     def build(self) -> None:
         self._goal = Choice(self, "goal", "Goal", "What the queries should teach most about")
+        self._typed = Entry("or type one", hint="log(2)/rate; tau > 20", size="long")
+        self._typed.tooltip = "A formula, signal(t), crossing(level), area(lo, hi), or a question"
+        self._typed.on_enter(self._aim)
+        aim = self.button("Set goal", self._aim, "Aim the queries at what is typed here")
         self._guard = Choice(self, "guard", "Guard", "Some queries test whether the model holds")
         self._checks = Choice(self, "check_every", "Check queries", "How often the model is tested")
         self._ends = Entry("Zoom from", hint="auto"), Entry("to", hint="auto")
@@ -34,7 +38,8 @@ class Options(Part):
         self._path.on_enter(self._save)
         self._saving, self._saved = group(self._path, save), hint()
         self.rows = [
-            section("Queries", self._goal.box, self._guard.box, self._checks.box),
+            section("Queries", self._goal.box, group(self._typed, aim)),
+            section("Checks", self._guard.box, self._checks.box),
             section("Plots", group(*self._ends)),
             section("Journal", self._saving, self._saved),
         ]
@@ -50,11 +55,23 @@ class Options(Part):
         goals: list[Any] = [None, *((name,) for name in goal_names(setup))]
         goals += ["model"] * (len(setup.models) > 1) + [snapshot.goal]
         self._goal.show({goal: goal_text(goal) for goal in goals}, snapshot.goal, snapshot)
+        self._typed.disabled = self._goal.box.disabled
         self._guard.show({True: "on", False: "off"}, guard, snapshot)
         intervals = sorted({*_CHECK_INTERVALS, snapshot.check_every or _CHECK_INTERVALS[0]})
         paces: dict[int | None, str] = {None: "as needed" if guard else "never"}
         paces |= {n: f"one in {n}" for n in intervals}
         self._checks.show(paces, snapshot.check_every, snapshot)
+
+    def _aim(self) -> None:
+        texts = [text.strip() for text in self._typed.value.split(";") if text.strip()]
+
+        def aim() -> None:
+            if not texts:
+                raise ValueError("Type what you want to know, such as log(2)/rate or tau > 20.")
+            self.experiment.goal = texts
+            self._typed.value = ""
+
+        self.act(aim)
 
     def _typed_zoom(self, _: object) -> None:
         if not self._following:

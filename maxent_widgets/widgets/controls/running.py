@@ -2,10 +2,12 @@
 
 from html import escape
 
+from ...design.goal import question_of
 from ...experiment.precision import measurements_needed, target_names
 from ...experiment.remedies import carried, renamed
 from ...experiment.snapshot import Snapshot
 from ...formatting import counted
+from ...inference.results.quantity import Quantity, quantities
 from ..inputs import Entry, chooser, count, offer, optional_number
 from ..layout import group, hint, section, show, styled
 from ..live.frame import Frame
@@ -40,27 +42,39 @@ class Running(Part):
     def _offer_names(self, snapshot: Snapshot) -> None:
         """A target stays on its quantity when a remedy gives that another name."""
         names, old = target_names(snapshot.analysis.setup, noise=False), self._name.value
-        kept, self._named_at = old and renamed(old, self._named_at, snapshot), snapshot
+        before, self._named_at = self._named_at, snapshot
+        kept = old and renamed(old, before, snapshot)
+        if kept and Quantity(kept).is_question:  # only the goal's has a confidence
+            is_same = before.goal == snapshot.goal or kept != old
+            kept = question_of(snapshot.goal) if is_same else None
         if kept != old and self._percent.value.strip():
-            now = f"is now called {kept}" if kept else "is not in this model. Set another"
+            gone = "is no longer the goal" if Quantity(old).is_question else "is not in this model"
+            now = f"is now called {kept}" if kept else f"{gone}. Set another"
             self._moved = f"The target {old} {now}", len(snapshot.measurements)
             self._percent.value *= bool(kept)
-        aimed = snapshot.goal if isinstance(snapshot.goal, tuple) else ()
-        offer(self._name, names, next((x for x in (kept, *aimed, *names) if x in names), None))
+        aimed = [text for one in quantities(snapshot.goal) for text in (one.text, one.subject)]
+        if aimed and before.goal != snapshot.goal and not self._percent.value.strip():
+            kept = None
+        offered = list(dict.fromkeys(filter(None, (*aimed, *names, kept))))
+        offer(self._name, offered, kept or offered[0])
+        is_question = Quantity(self._name.value).is_question
+        self._percent.description = "is sure to (%)" if is_question else "is known to (%)"
 
     def draw(self, frame: Frame) -> None:
         self._offer_names(frame.snapshot)
         try:
             target = _target(self._name.value, self._percent.value)
-            needed = self.experiment.measurements_needed(target) if target else None
+            needed = measurements_needed(frame.snapshot, target) if target else None
         except (ValueError, RuntimeError) as error:
             self._needed = str(error)
             return
         self._needed, analysis = "", frame.snapshot.analysis
         for name, share in (target or {}).items():
-            is_absent = analysis.started and name not in analysis.estimates
+            is_absent = analysis.started and Quantity(name).is_name
+            is_absent = is_absent and name not in analysis.estimates
             distance = "the best model so far has none" if is_absent else _distance(needed)
-            self._needed = f"{name} to {100 * share:g}%: {distance}"
+            sure = " sure" * Quantity(name).is_question
+            self._needed = f"{name} to {100 * share:g}%{sure}: {distance}"
 
     def announce(self, snapshot: Snapshot) -> None:
         run = self.link.run
@@ -93,7 +107,13 @@ class Running(Part):
                 return
             total, target = count(steps, "the number of steps"), _target(name, percent)
             budget = optional_number(budget_text, "the budget")
-            loop = self.experiment.run_steps(total, precision=target, budget=budget)
+            confidence = target[name] if target and Quantity(name).is_question else None
+            loop = self.experiment.run_steps(
+                total,
+                precision=None if confidence else target,
+                budget=budget,
+                confidence=confidence,
+            )
             run = self.link.run = Run(loop, total, target, budget)
             self._continue(run)
 
@@ -133,6 +153,10 @@ def _target(name: str | None, text: str) -> dict[str, float] | None:
     percent = optional_number(text.strip().removesuffix("%"), "the precision")
     if percent is None or name is None:
         return None
+    if Quantity(name).is_question and not 50 < percent < 100:
+        raise ValueError(
+            f"An answer can be between 50% and 100% sure, such as 99%, not {percent:g}%."
+        )
     if percent <= 0:
         raise ValueError(f"Check the precision: it must be above 0%, not {percent:g}%.")
     return {name: percent / 100}

@@ -15,6 +15,7 @@ from ..controls.headline import (
     activity_html,
     choice_text,
     count_text,
+    goal_html,
     standing_html,
     suggestion_html,
 )
@@ -56,6 +57,7 @@ class Controls(View):
             styled(light.HTML(), "standing"),
         )
         self._activity, self._share = styled(light.HTML(), "activity"), styled(hint(), "share")
+        self._goal = styled(light.HTML(), "goal")
         self._message = styled(light.HTML(), "message")
         more = light.ToggleButton(
             description="More", tooltip="Goal, guard, noise, targets and saving"
@@ -76,6 +78,7 @@ class Controls(View):
         mark(headline, "several", settings > 1)
         mark(headline, "many", settings > 2)
         return [
+            self._goal,
             headline,
             styled(self._buttons, "buttons", "form"),
             styled(light.HBox([self._message, findings.remedies]), "messages"),
@@ -96,6 +99,7 @@ class Controls(View):
         headline = suggestion_html(frame, self._link.run is not None, typing)
         with self._writing:
             self._suggestion.value, self._told = headline, frame.snapshot
+        self._goal.value = goal_html(frame.snapshot)
         for part in self._parts:
             part.draw(frame)
         self._share.value = escape(choice_text(frame, typing))
