@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import count
 
 from . import decisions, intake, plans, timing
-from .budget import ROUNDING
+from .budget import ROUNDING, readings_left
 from .ledger import Ledger
 from .precision import measurements_needed
 from .remedies import carried
@@ -32,9 +32,16 @@ def steps(
         if _is_outdated(now):
             ledger.change(decisions.cancel)
         now = timing.on_time(ledger)
-        if end := _ending(now, budget):
+        if _is_at_limit(now):
+            if not (now.measurements or now.outstanding):
+                warn(f"No reading was taken: {plans.ending(now) or 'the budget is too small'}.")
+            return
+        if _would_exceed(now, budget):
             if not now.analysis.started:
-                warn(end)
+                warn(
+                    f"The budget of {budget:g} does not cover start-up, so there are no results "
+                    "yet. Raise it, or narrow start to cheaper settings."
+                )
             return
         if now.pending is None:
             ledger.change(decisions.accept)
@@ -61,20 +68,10 @@ def most_steps(now: Snapshot, n: int | None, budget: float | None) -> int | None
     return min(left if n is None else [n, *left], default=None)
 
 
-def _ending(now: Snapshot, budget: float | None) -> str:
-    """Empty if the run goes on. Otherwise what to say, should it have no results yet."""
-    state, advice = now.state, "so there are no results yet."
-    if now.pending is None and (end := plans.ending(now)):
-        return f"The run has ended before start-up has, as {end}, {advice}"
-    if state.max_readings is not None and len(now.measurements) >= state.max_readings:
-        return f"max_readings={state.max_readings} does not cover start-up, {advice}"
-    limit = min((one for one in (budget, state.budget) if one is not None), default=None)
-    if limit is not None and _spent_after_next(now) > limit * (1 + ROUNDING):
-        return (
-            f"The budget of {limit:g} does not cover start-up, {advice} "
-            "Raise it, or narrow start to cheaper settings."
-        )
-    return ""
+def _is_at_limit(now: Snapshot) -> bool:
+    if now.pending is None:
+        return bool(plans.ending(now))
+    return readings_left(now.state) == 0 or _would_exceed(now, now.state.budget)
 
 
 def _warn_of_misfit(now: Snapshot) -> None:
@@ -96,6 +93,8 @@ def _is_outdated(now: Snapshot) -> bool:
     return is_forbidden or timing.is_missed(now, pending.query)
 
 
-def _spent_after_next(now: Snapshot) -> float:
+def _would_exceed(now: Snapshot, budget: float | None) -> bool:
+    if budget is None:
+        return False
     query = now.pending or now.planner.suggest()
-    return now.spent + now.cost_of_next(query.t)
+    return now.spent + now.cost_of_next(query.t) > budget * (1 + ROUNDING)

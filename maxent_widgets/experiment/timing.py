@@ -24,7 +24,8 @@ def start(ledger: Ledger, elapsed: object) -> None:
     if running is not None and elapsed in (running.elapsed, *running.earlier):
         warn("The clock is running already, and goes on. To start it anew, call stop_clock().")
     else:
-        ledger.change(lambda now: now.after(StartClock, started, elapsed))
+        # The plan begins at once, or a sample at the very start would be past when asked for.
+        ledger.change(lambda now: now.after(StartClock, started, elapsed).timed(elapsed))
 
 
 def stop(now: Snapshot) -> Snapshot:

@@ -167,3 +167,10 @@ def test_a_run_ends_quietly_at_the_end_of_a_forward_domain(make):
     assert 3 <= len(experiment.t) <= 7 and experiment.t[-1] > 2.5
     assert min(experiment.t[1:] - experiment.t[:-1]) >= 0.5 - 1e-9
     assert "the end of the domain is reached" in repr(experiment)
+
+
+def test_only_a_budget_that_buys_nothing_gets_a_warning(make, recwarn):
+    make(budget=2).run()
+    assert not recwarn
+    with pytest.warns(UserWarning, match="No reading was taken"):
+        make(budget=0.5, cost=lambda t: t + 1).run()

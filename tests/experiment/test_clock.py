@@ -211,3 +211,10 @@ def test_the_clock_can_be_one_of_several_settings(time):
     experiment.measure()
     assert (experiment.t["x"].tolist(), experiment.t["t"].tolist()) == ([1.5], [5])
     assert list(experiment.plan(2).columns) == ["x", "t", "purpose"]
+
+
+def test_the_sample_at_the_very_start_outlasts_starting_the_clock(tea, time):
+    experiment = tea(domain=Domain(0, 480, 5, forward=True))
+    experiment.start_clock()
+    time.pass_minutes(0.05)
+    assert experiment.suggest().t == 0

@@ -459,6 +459,15 @@ def test_a_run_with_two_settings_is_mended_too(page, folder):
     assert screen.root.experiment.snapshot().labels.t_unit == {"x": "", "y": "K"}
 
 
+def test_a_forward_domain_and_a_budget_outlast_mending_and_reach_the_script(page):
+    screen = page(hi="60")
+    experiment = started(screen)
+    experiment.domain, experiment.budget = Domain(0, 100, forward=True, gap=2), 8
+    mended(screen, most__0="200")
+    for one in (screen.root.experiment, scripted(screen)):
+        assert (one.domain, one.budget) == (Domain(0, 200, forward=True, gap=2), 8)
+
+
 def test_enter_starts_nothing_and_a_start_that_fails_says_why(page, folder):
     folder.write_text("in the way")
     screen = page(hi="60")
