@@ -14,7 +14,7 @@ import numpy as np
 
 from maxent_widgets import Domain, Reading, SequentialExperiment, models
 
-RUNS = int(os.environ.get("RUNS", "50"))
+RUNS = int(os.environ.get("RUNS", "100"))
 READINGS, SIGMA = 30, 0.05
 
 
@@ -97,7 +97,7 @@ def sweeps() -> None:
 
 
 def queries() -> None:
-    table(queried, SAMPLES[1:], RUNS // 2)
+    table(queried, SAMPLES[1:], 3 * RUNS // 10)
 
 
 if __name__ == "__main__":
