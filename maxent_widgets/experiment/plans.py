@@ -42,15 +42,18 @@ def ending(now: Snapshot) -> str:
     return ""
 
 
+def most_readings(now: Snapshot, budget: float | None = None) -> int | None:
+    """In all. Without a cost, the budget counts them, and so does any further `budget`."""
+    totals = [now.state.max_readings, *([] if now.has_cost else [now.state.budget, budget])]
+    return min((int(total) for total in totals if total is not None), default=None)
+
+
 def allowance(now: Snapshot) -> str:
     """Such as "5 of 8 readings left". It needs no inference."""
     state, parts = now.state, []
-    counts = [state.max_readings]
-    if state.budget is not None and not now.has_cost:
-        counts.append(int(state.budget))
-    elif state.budget is not None:
+    if state.budget is not None and now.has_cost:
         parts.append(f"{float(f'{now.remaining:.4g}'):,.12g} of {state.budget:,.12g}")
-    if (most := min((one for one in counts if one is not None), default=None)) is not None:
+    if (most := most_readings(now)) is not None:
         left = max(most - len(now.measurements) - len(now.outstanding), 0)
         parts.append(f"{left:,} of {counted(most, 'reading')}")
     return " and ".join(parts) + " left" * bool(parts)

@@ -63,9 +63,10 @@ def require_end(now: Snapshot, budget: float | None) -> None:
 
 def most_steps(now: Snapshot, n: int | None, budget: float | None) -> int | None:
     """As far as that can be told beforehand."""
-    totals = [now.state.max_readings, *([] if now.has_cost else [budget, now.state.budget])]
-    left = [max(int(total) - len(now.measurements), 0) for total in totals if total is not None]
-    return min(left if n is None else [n, *left], default=None)
+    if (most := plans.most_readings(now, budget)) is None:
+        return n
+    left = max(most - len(now.measurements), 0)
+    return left if n is None else min(n, left)
 
 
 def _is_at_limit(now: Snapshot) -> bool:

@@ -41,17 +41,24 @@ def on_time(ledger: Ledger, patience: float = 1.0) -> Snapshot:
     now = ledger.now
     if (running := now.state.clock) is not None:
         with suppress(NoQueryLeft, ValueError):
-            if not now.is_timed or is_missed(now, now.planner.suggest(), patience):
+            if not now.is_timed or (
+                patience < math.inf and is_missed(now, now.planner.suggest(), patience)
+            ):
                 ledger.retime(now, running.read())
     return ledger.now
 
 
 def is_missed(now: Snapshot, query: Query, patience: float = 1.0) -> bool:
+    return seconds_until_missed(now, query, patience) < 0
+
+
+def seconds_until_missed(now: Snapshot, query: Query, patience: float) -> float:
     settings, running = now.state.settings, now.state.clock
     if running is None or settings.forward is None:
-        return False
+        return math.inf
     t = settings.time_of(query.t)
-    return running.read() > t + patience * running.grace(t, settings.words.spans[settings.forward])
+    grace = running.grace(t, settings.words.spans[settings.forward])
+    return running.moment(t + patience * grace) - clock.wall_time()
 
 
 def wait(ledger: Ledger) -> bool:

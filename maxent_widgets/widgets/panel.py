@@ -10,7 +10,7 @@ import ipywidgets as w
 from . import light
 from .layout import styled
 
-_SCRIPTS = ("boxes", "queue", "keys", "drafts", "connection")
+_SCRIPTS = ("boxes", "queue", "keys", "drafts", "connection", "clock")
 
 
 @cache

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from html import escape
 
 from ...diagnostics.standing import said
+from ...experiment import plans, timing
 from ...experiment.snapshot import Snapshot
-from ...formatting import full_text, with_unit
+from ...formatting import counted, full_text, with_unit
 from ...models.layout import Setting
 from ..live.frame import Frame
 from ..live.run import Run
@@ -13,18 +14,22 @@ from ..units import clock_text, shown_setting
 from .boxes import setting_labels
 
 NO_SUGGESTION = "<b>No suggestion</b> <span>Type a setting and press Override.</span>"
+_ON_THE_CLOCK = "When it is due, type the reading and Enter. To read it later, press Enter alone."
+_WITH_UNREAD = "When it is due, draw the sample and press Enter alone."
 
 
 def suggestion_html(frame: Frame, running: bool, typing: bool) -> str:
     snapshot, query = frame.snapshot, frame.query
     if query is None:
-        return NO_SUGGESTION
+        return _ending_html(snapshot) or NO_SUGGESTION
     t, lead, why = query.t, "Next:", query.why
     gain = "" if query.gain_bits is None else f"<em>{query.gain_bits:+.2g} bit</em> "
     if query.purpose == "check":
         gain, why = "<em>Check</em> ", why.removeprefix("Check ")
     if snapshot.read_only:
         lead = "Waiting for a reading at" if snapshot.pending else lead
+    elif running and snapshot.pending and snapshot.state.clock and not snapshot.measuring:
+        lead = "Waiting for"
     elif snapshot.measuring or (running and snapshot.pending):
         lead = "Measuring at"
     elif snapshot.pending:
@@ -33,6 +38,10 @@ def suggestion_html(frame: Frame, running: bool, typing: bool) -> str:
         if typing and frame.focus.chosen not in (None, t):
             why = f"In place of {frame.t_text(t)}. Type the reading and press Enter."
             t, gain = frame.focus.chosen, ""
+    if typing and snapshot.state.clock and frame.focus.chosen is None:
+        why = _WITH_UNREAD if timing.drawn(snapshot) else _ON_THE_CLOCK
+    elif snapshot.state.settings.clock_unit and not (snapshot.state.clock or snapshot.measurements):
+        why = f"Start the clock as the process begins. {why}"
     setting = frame.t_text(t)
     also = "".join(f"{escape(text)} · " for text in _other_ways(frame, t))
     second_line = f'<span title="{escape(why)}">{also}{gain}{escape(why)}</span>'
@@ -48,6 +57,16 @@ def goal_html(snapshot: Snapshot) -> str:
     lines = said(snapshot.analysis, snapshot.goal, snapshot.diagnostics, numbers=True)
     doubt = '<span class="maxent-doubt">⚠\ufe0e Not to be trusted:</span> ' * snapshot.distrusted
     return f"{doubt}<b>{escape(' · '.join(lines))}</b>"
+
+
+def _ending_html(snapshot: Snapshot) -> str:
+    if not (end := plans.ending(snapshot)):
+        return ""
+    if count := len(snapshot.outstanding):
+        lead, advice = f"Waiting for {counted(count, 'reading')}", "No further sample is planned"
+        return f"<b>{lead}</b> <span>{advice}: {end}.</span>"
+    advice = "widen the domain" if snapshot.is_at_end else "raise the budget under More"
+    return f"<b>✓ Done</b> <span>{end.capitalize()}. To go on, {advice}.</span>"
 
 
 def _other_ways(frame: Frame, t: Setting) -> Iterator[str]:

@@ -7,6 +7,7 @@ from ...experiment.snapshot import Snapshot
 from ..inputs import Button, Entry, optional_number
 from ..live.frame import Frame
 from ..live.link import Link
+from ..live.run import Run, stop_runs_on_interrupt
 from .boxes import setting_labels
 
 
@@ -52,6 +53,17 @@ class Part:
     def is_free(self, snapshot: Snapshot) -> bool:
         """Whether the next step is the user's to take."""
         return self.is_steerable(snapshot) and not (snapshot.measuring or self.link.run)
+
+    def see_through(self, run: Run) -> None:
+        """Measure until the run is over, or Stop or an interrupt ends it."""
+        if loop := self.link.schedule.loop:
+            loop.call_soon_threadsafe(stop_runs_on_interrupt)
+        self.link.run = run
+        self.link.schedule.redraw()
+        try:
+            self.measure(lambda: run.finish(paced=loop is not None))
+        finally:
+            self.link.run = None
 
     def measure(self, call: Callable[[], object]) -> None:
         """Make a call that uses the instrument, and say what to do if that fails."""

@@ -26,6 +26,7 @@ class Ticket(NamedTuple):
     since: int | None = None  # if it was sent before: the number of events at that time
     pinned: bool = False  # its setting was not typed, but is the one that the headline showed
     pointed: bool = False  # a click in a plot chose its setting, which the page may not have yet
+    age: float = 0.0  # seconds since it was typed
 
     def is_stored(self, s: Value, snapshot: Snapshot) -> bool:
         """Whether the reading arrived the first time, and only its receipt was lost."""
@@ -55,7 +56,8 @@ class Receipt:
     def show(self, t: Setting) -> None:
         """Name the headline's setting, for readings that are typed while the page is cut off."""
         values = self._link.experiment.snapshot().layout.each(t, "t")
-        self.update(shown=[full_text(value) for value in values])
+        is_timed = self._link.experiment.now is not None  # then its age says where it belongs
+        self.update(shown=None if is_timed else [full_text(value) for value in values])
 
     def is_repeated(self, ticket: Ticket) -> bool:
         """Two tabs on one kernel share a queue, and may both send its first reading."""

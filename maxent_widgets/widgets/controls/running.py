@@ -3,6 +3,7 @@
 from html import escape
 
 from ...design.goal import question_of
+from ...experiment import plans, runs
 from ...experiment.precision import measurements_needed, target_names
 from ...experiment.remedies import carried, renamed
 from ...experiment.snapshot import Snapshot
@@ -11,7 +12,7 @@ from ...inference.results.quantity import Quantity, quantities
 from ..inputs import Entry, chooser, count, offer, optional_number
 from ..layout import group, hint, section, show, styled
 from ..live.frame import Frame
-from ..live.run import Run, stop_runs_on_interrupt
+from ..live.run import Run
 from .part import Part
 
 
@@ -114,20 +115,12 @@ class Running(Part):
                 budget=budget,
                 confidence=confidence,
             )
-            run = self.link.run = Run(loop, total, target, budget)
-            self._continue(run)
-
-        if loop := self.link.schedule.loop:
-            loop.call_soon_threadsafe(stop_runs_on_interrupt)
-        self.act(start, at_bench=True)
-
-    def _continue(self, run: Run) -> None:
-        began = self.experiment.snapshot()
-        try:
-            self.measure(lambda: run.finish(paced=self.link.schedule.loop is not None))
+            began = self.experiment.snapshot()
+            run = Run(loop, runs.most_steps(began, total, None) or total, target, budget)
+            self.see_through(run)
             self._outcome = (self._ending(run, began), self.experiment.snapshot().revision)
-        finally:
-            self.link.run = None
+
+        self.act(start, at_bench=True)
 
     def _ending(self, run: Run, began: Snapshot) -> str:
         done = counted(run.done, "step")
@@ -140,7 +133,8 @@ class Running(Part):
             now, target
         ) == 0:
             return f"Done after {done}"
-        return f"Ended after {done}" + ("" if run.budget is None else ": the budget is used up")
+        why = plans.ending(now) or "the budget is used up" * (run.budget is not None)
+        return f"Ended after {done}" + f": {why}" * bool(why)
 
 
 def _distance(needed: int | None) -> str:

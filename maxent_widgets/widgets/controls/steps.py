@@ -1,10 +1,11 @@
 """The main job: accept, reject or override a query, and record its reading."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 from warnings import warn
 
+from ...experiment import clock, timing
 from ...experiment.snapshot import Snapshot
 from ...models.layout import Setting
 from ..inputs import switch
@@ -12,6 +13,7 @@ from ..layout import group, mark, section, show, styled
 from ..live.frame import Focus, Frame
 from ..live.link import Link
 from ..live.notice import Notice
+from ..live.run import Run
 from ..outbox import Outbox, Texts
 from .boxes import ReadingBoxes, SettingBoxes, as_shown, has_errors
 from .part import Act, Part
@@ -20,7 +22,10 @@ from .refusals import Refusals
 
 
 class Steps(Part):
-    """A typed reading is stored at the setting in the box, or else at the one in the headline."""
+    """A typed reading is stored at the setting in the box, or else at the one in the headline.
+
+    On the clock it is that of the earliest drawn sample, or else of one drawn as it is entered.
+    """
 
     def __init__(self, link: Link, act: Act, refusals: Refusals) -> None:
         self._refusals = refusals
@@ -39,7 +44,9 @@ class Steps(Part):
         )
         self.record = self.button("Record", self._record_boxes, "Record the typed reading (Enter)")
         self.cancel = self.button("Cancel", self._cancel, "Drop the query without a reading")
-        self.accept.button_style = self.record.button_style = "primary"
+        self.drawn = self.button("Drawn now", self._drawn, "Note the time, and read it later")
+        self.accept.button_style = self.record.button_style = self.drawn.button_style = "primary"
+        styled(self.drawn, "decide")
         styled(self.accept, "decide")
         styled(self.override, "decide")
         styled(self.record, "record")
@@ -64,7 +71,7 @@ class Steps(Part):
         self._by_hand.observe(lambda _: self.link.schedule.redraw(), "value")
         self.source = section("Readings", self._by_hand)
         self.deciding = [
-            group(self.accept, self.reject),
+            group(self.accept, self.drawn, self.reject),
             group(*self.setting.entries, self.override),
         ]
         self.recording = styled(group(*self.reading.entries, self.record, self.cancel), "recording")
@@ -97,6 +104,10 @@ class Steps(Part):
         self.accept.disabled = not (retry or (deciding and self._has_query))
         self.reject.disabled = not (deciding and self._has_query)
         self.override.disabled = not deciding
+        timed = snapshot.state.clock is not None and not self._uses_instrument
+        self.drawn.disabled = not (free and timed and (self._has_query or snapshot.outstanding))
+        show(self.drawn, timed)
+        show(self.accept, not timed)
         self.reading.enable(typing)
         self.record.disabled, self.cancel.disabled = not typing, not (free and waiting)
         show(self.source, snapshot.has_instrument)
@@ -133,6 +144,13 @@ class Steps(Part):
 
         self._unless_measuring(accept)
 
+    def _drawn(self) -> None:
+        moment = clock.wall_time()
+        self.act(lambda: self._draw_sample(moment), at_bench=True)
+
+    def _draw_sample(self, moment: float) -> Setting:
+        return self.experiment.draw(timing.drawn_at(self.experiment.snapshot(), moment)).t
+
     def _reject(self) -> None:
         self.act(self._refusals.reject, at_bench=True)
 
@@ -142,11 +160,21 @@ class Steps(Part):
     def _take_setting(self, texts: Texts) -> None:
         self._sent = texts
         t, reason = self.setting.read(texts, self.experiment.snapshot()), self._refusals.reason
-        self.experiment.override(t, reason.value.strip())
+        if self._is_past(texts):
+            self.experiment.draw(t)
+        else:
+            self.experiment.override(t, reason.value.strip())
         reason.value = ""
         if self.setting.texts().items() <= texts.items():  # else the next one is being typed
             self.setting.clear()
         self._take_reading()
+
+    def _is_past(self, texts: Texts) -> bool:
+        """A time that has passed is no choice, but says when a sample was drawn."""
+        snapshot, shown = self.experiment.snapshot(), self.experiment.now
+        if shown is None or self._uses_instrument or self.setting.is_blank(texts):
+            return False
+        return snapshot.state.settings.time_of(self.setting.read(texts, snapshot)) <= shown
 
     def _unless_measuring(self, action: Callable[[], None]) -> None:
         """A click that got in before its button was disabled must not measure once more."""
@@ -155,8 +183,14 @@ class Steps(Part):
 
     def _take_reading(self) -> None:
         self.link.point(chosen=None)
-        if self._uses_instrument:
+        if self._uses_instrument and self.experiment.now is not None:  # Stop must end the wait
+            self.see_through(Run(self._one_reading(), 1, None, None))
+        elif self._uses_instrument:
             self.measure(self.experiment.measure)
+
+    def _one_reading(self) -> Iterator[None]:
+        self.experiment.measure()
+        yield
 
     def _posted(self, cause: str, texts: Texts, facts: dict[str, Any] | None = None) -> None:
         ticket = Ticket(**facts or {})
@@ -170,7 +204,7 @@ class Steps(Part):
 
         def take() -> None:
             snapshot, self._sent = self.experiment.snapshot(), texts
-            if snapshot.pending is None:
+            if snapshot.pending is None and not self._is_past(texts):
                 self._take_setting(texts)
             elif not self.setting.is_blank(texts):
                 snapshot.state.settings.checked(self.setting.read(texts, snapshot))
@@ -186,8 +220,14 @@ class Steps(Part):
         self._record(texts, Ticket())
 
     def _record(self, texts: Texts, ticket: Ticket) -> None:
+        moment = clock.wall_time() - ticket.age
+
         def record() -> None:
-            self._sent = texts
+            self._sent, snapshot = texts, self.experiment.snapshot()
+            is_empty = self.reading.is_blank(texts) and self.setting.is_blank(texts)
+            if is_empty and snapshot.state.clock and timing.next_sample(snapshot)[0]:
+                self._draw_sample(moment)
+                return
             if self.reading.is_blank(texts) and self.experiment.pending is None:
                 if self.setting.is_blank(texts):
                     self.experiment.accept()
@@ -196,7 +236,7 @@ class Steps(Part):
                 return
             try:
                 with self.receipt.answering(ticket):
-                    self._store(texts, ticket)
+                    self._store(texts, ticket, moment)
             except Exception:
                 if ticket.id is None:  # or else the page does it, once the boxes are free
                     self.setting.restore(texts)
@@ -205,7 +245,7 @@ class Steps(Part):
 
         self.act(record, at_bench=True)
 
-    def _store(self, texts: Texts, ticket: Ticket) -> None:
+    def _store(self, texts: Texts, ticket: Ticket, moment: float) -> None:
         experiment, snapshot = self.experiment, self.experiment.snapshot()
         s, sigma = self.reading.read(texts, snapshot)
         if ticket.is_stored(s, snapshot):
@@ -216,6 +256,9 @@ class Steps(Part):
             if asked is None or self._as_shown(asked.t) != t:
                 experiment.record(s, t=t, sigma=sigma)
                 return
+        if (drawn := timing.drawn(snapshot)) or snapshot.state.clock:
+            experiment.record(s, t=drawn[0].t if drawn else self._draw_sample(moment), sigma=sigma)
+            return
         query = snapshot.pending or experiment.accept()
         shown = self._as_shown(query.t)
         experiment.record(s, t=None if shown == query.t else shown, sigma=sigma)

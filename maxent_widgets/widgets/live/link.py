@@ -1,5 +1,6 @@
 """What all open views of one experiment share."""
 
+import math
 import secrets
 import threading
 from collections.abc import Callable
@@ -7,6 +8,7 @@ from dataclasses import replace
 from hashlib import sha256
 from typing import Any, ClassVar, NamedTuple
 
+from ...experiment import timing
 from ...experiment.sequential import SequentialExperiment
 from ...experiment.snapshot import Snapshot
 from .frame import Focus, Frame
@@ -15,6 +17,8 @@ from .run import Run
 from .schedule import Schedule
 
 _FOLLOW_SECONDS = 0.5
+_PATIENCE = 8  # graces: whoever reads the screen must still walk to the apparatus
+_ALARM_SECONDS = (1.0, 3600.0)
 
 
 class Listener(NamedTuple):
@@ -40,6 +44,7 @@ class Link:
         self._closed = threading.Event()
         self.schedule = Schedule(self._draw, self._announce, self._draw_later)
         self._frame = Frame(experiment.snapshot(), self.focus)
+        self._alarm: threading.Timer | None = None
         self._listeners: list[Listener] = []
         self._lock = threading.RLock()
         self._count = len(experiment.snapshot().measurements)
@@ -71,6 +76,7 @@ class Link:
         if not self._listeners:
             self.stop()
             self._closed.set()
+            self._set_alarm(None)
             self._unsubscribe()
             del self._open[id(self.experiment)]
 
@@ -107,9 +113,26 @@ class Link:
         self.schedule.redraw()
 
     def _draw(self) -> None:
-        frame = self._frame = self._frame.followed_by(self.experiment.snapshot(), self.focus)
+        is_chosen = self.run or self.experiment.snapshot().pending
+        snapshot = self.experiment._on_time(math.inf if is_chosen else _PATIENCE)
+        frame = self._frame = self._frame.followed_by(snapshot, self.focus)
         for listener in list(self._listeners):
             listener.draw(frame)
+        if snapshot.state.clock and self.schedule.loop and self._listeners:
+            query = None if is_chosen else frame.query
+            left = timing.seconds_until_missed(snapshot, query, _PATIENCE) if query else None
+            self._set_alarm(left)
+
+    def _set_alarm(self, seconds: float | None) -> None:
+        """Draw again when the suggestion has been missed, and so plan anew."""
+        with self._lock:
+            if self._alarm is not None:
+                self._alarm.cancel()
+            if seconds is not None:
+                least, most = _ALARM_SECONDS
+                self._alarm = threading.Timer(min(max(seconds, least), most), self.schedule.redraw)
+                self._alarm.daemon = True
+                self._alarm.start()
 
     def _draw_later(self) -> None:
         frame = self._frame

@@ -7,6 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from weakref import WeakSet
 
+from ...experiment.clock import stopped_by
+
 _STEP_SECONDS = 0.1
 _PACED_SECONDS = 15.0  # the most that pacing adds to a whole run
 _OVER = object()
@@ -32,11 +34,12 @@ class Run:
         """
         period = min(_STEP_SECONDS, _PACED_SECONDS / self.total) if paced else 0.0
         due = time.monotonic()
-        while not self.stopping and next(self.steps, _OVER) is not _OVER:
-            self.done += 1
-            due += period
-            if self.done < self.total:
-                time.sleep(max(0.0, due - time.monotonic()))
+        with stopped_by(lambda: self.stopping):
+            while not self.stopping and next(self.steps, _OVER) is not _OVER:
+                self.done += 1
+                due += period
+                if self.done < self.total:
+                    time.sleep(max(0.0, due - time.monotonic()))
 
 
 _runs: WeakSet[Run] = WeakSet()

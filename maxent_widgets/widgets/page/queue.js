@@ -71,8 +71,9 @@ const advance = form => {
     if (first.reading) Object.assign(first, { to: here, since: since ?? receipt.events });
     else queue.shift();
     keepQueue(form, queue);
+    const age = (Date.now() - first.time) / 1000;
     if (first.cause === "press") press(deferred.get(id));
-    else post(form, first.cause, first.texts, { id: first.reading && id, pinned, pointed, since });
+    else post(form, first.cause, first.texts, { id: first.reading && id, pinned, pointed, since, age });
   }
   keepQueue(form, queue);
   if (queue[0]?.held && !isReturned(form, queue)) giveBack(form, queue[0]);

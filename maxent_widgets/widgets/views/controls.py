@@ -6,6 +6,7 @@ from html import escape
 
 import ipywidgets as w
 
+from ...experiment import plans
 from ...experiment.snapshot import Snapshot
 from .. import light
 from ..controls.assumptions import Assumptions
@@ -23,6 +24,7 @@ from ..controls.options import Options
 from ..controls.refusals import Refusals
 from ..controls.running import Running
 from ..controls.steps import Steps
+from ..controls.timer import Timer
 from ..controls.undoing import Undoing
 from ..layout import group, hint, keep_drafts, mark, row, show, styled
 from ..live.frame import Focus, Frame
@@ -47,7 +49,8 @@ class Controls(View):
         steps = self._steps = Steps(*tools, refusals)
         findings = self._findings = Findings(*tools)
         assumptions, undoing = Assumptions(*tools), Undoing(*tools)
-        self._parts = (steps, undoing, refusals, running, options, assumptions, findings)
+        timer = self._timer = Timer(*tools)
+        self._parts = (steps, timer, undoing, refusals, running, options, assumptions, findings)
         self._told: Snapshot | None = None  # what the headline speaks of
         self._writing = threading.Lock()
         self._options, self._obstacle = options, ""
@@ -62,7 +65,8 @@ class Controls(View):
         more = light.ToggleButton(
             description="More", tooltip="Goal, guard, noise, targets and saving"
         )
-        rows = [*refusals.rows, *running.rows, steps.source, *assumptions.rows, *options.rows]
+        rows = [*refusals.rows, *running.rows, *timer.rows, steps.source, *assumptions.rows]
+        rows += options.rows
         drawer = light.VBox(rows)
         show(styled(drawer, "drawer"), False)
         more.observe(lambda change: show(drawer, change["new"]), "value")
@@ -80,7 +84,9 @@ class Controls(View):
         return [
             self._goal,
             headline,
+            timer.line,
             styled(self._buttons, "buttons", "form"),
+            timer.samples,
             styled(light.HBox([self._message, findings.remedies]), "messages"),
             styled(light.HTML('<p class="maxent-warning" role="status"></p>'), "waiting"),
             drawer,
@@ -96,6 +102,8 @@ class Controls(View):
 
     def _draw(self, frame: Frame) -> None:
         self._obstacle, typing = frame.obstacle, self._steps.takes_typing(frame.snapshot)
+        if self._obstacle and plans.ending(frame.snapshot):  # no fault, and the headline says it
+            self._obstacle = ""
         headline = suggestion_html(frame, self._link.run is not None, typing)
         with self._writing:
             self._suggestion.value, self._told = headline, frame.snapshot
@@ -103,6 +111,9 @@ class Controls(View):
         for part in self._parts:
             part.draw(frame)
         self._share.value = escape(choice_text(frame, typing))
+
+    def _draw_later(self, frame: Frame) -> None:
+        self._timer.draw_later(frame)
 
     def _draw_failure(self, text: str) -> None:
         self._obstacle = text
