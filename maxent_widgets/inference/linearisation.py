@@ -16,7 +16,7 @@ from .differences import STEP, differenced, nudged
 from .posterior import Posterior
 from .problem import Problem, Target
 from .readings import Readings, Rows
-from .results.quantity import Quantity, parameters
+from .results.quantity import Quantity
 from .sampling.modes import descend
 from .weights import resampled
 
@@ -56,21 +56,20 @@ class Fit:
     @cached_property
     def gradients(self) -> dict[str, Array]:
         """Of each named parameter."""
-        named, steps = self._nudged
+        named, steps = self.problem.model.named(*self._nudged[:2]), self._nudged[2]
         names = self.problem.model.parameter_names
         return {name: differenced(named[name], steps)[1][:, 0] for name in names}
 
     def gradient(self, quantity: Quantity) -> Array:
-        """Of a formula in the parameters."""
-        named, steps = self._nudged
-        return differenced(quantity.of(named), steps)[1][:, 0]
+        theta, amplitudes, steps = self._nudged
+        return differenced(quantity.values(self.problem, theta, amplitudes), steps)[1][:, 0]
 
     @cached_property
-    def _nudged(self) -> tuple[dict[str, Array], Array]:
-        model, d, sizes = self.problem.model, len(self.z), np.abs(self.amplitudes)
+    def _nudged(self) -> tuple[Array, Array, Array]:
+        d, sizes = len(self.z), np.abs(self.amplitudes)
         steps = np.append(self.steps, STEP * (sizes + STEP * (sizes.max(initial=0) or 1)))
         points = nudged(np.append(self.z, self.amplitudes)[:, None], steps)
-        return parameters(model, self.problem.prior.theta(points[:d]), points[d:]), steps
+        return self.problem.prior.theta(points[:d]), points[d:], steps
 
 
 def fit_at(target: Target, z: Array) -> Fit:

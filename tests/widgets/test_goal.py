@@ -13,6 +13,7 @@ def test_a_typed_formula_becomes_the_goal_the_target_and_the_first_estimate(deca
     assert screen.text("goal").startswith("log(2)/rate = 0.")
     assert screen.text("estimates").startswith("log(2)/rate 0.")
     assert "could move log(2)/rate" in screen.text("remarks")
+    assert "would give log(2)/rate as precisely" in screen.text("remarks")
     screen.labelled("is known to (%)").value = "0.5"
     assert "log(2)/rate to 0.5%: about" in screen.text("progress")
 

@@ -121,6 +121,8 @@ class Estimates(Mapping[str, Estimate]):
 
     def of(self, text: str) -> Estimate:
         """Of any quantity but a question."""
+        if self._model.canonical(text) in self._names:
+            return self[text]
         if text not in self._known:
             if (quantity := Quantity(text)).is_question:
                 raise ValueError(

@@ -8,6 +8,7 @@ import ipywidgets as w
 from ...diagnostics.standing import listed
 from ...experiment.settings import Labels
 from ...formatting import counted, natural_estimate, setting_text, with_unit
+from ...inference.results.quantity import quantities
 from ...models.base import Separable
 from .. import light
 from ..layout import styled
@@ -78,7 +79,9 @@ def _equation(model: Separable, labels: Labels) -> str:
 
 
 def _saving(frame: Frame) -> str:
-    name, analysis = frame.main_parameter, frame.snapshot.analysis
+    analysis = frame.snapshot.analysis
+    aimed = [quantity.subject for quantity in quantities(frame.snapshot.goal)]
+    name = next((text for text in aimed if text in analysis.estimates), frame.main_parameter)
     least = analysis.setup.startup_count
     # The estimate takes the fit for the truth, which few readings or a finding do not justify.
     trusted = analysis.count >= 2 * least and not analysis.findings
