@@ -35,6 +35,7 @@ from .state import State
 
 # The events as nested pairs (latest, earlier ones), so that a step does not copy them all.
 Log = tuple[Event, "Log"] | None
+UNTESTED = "The model is untested: the budget leaves no reading to spare for a check."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -293,6 +294,7 @@ class Snapshot:
         if self.distrusted:
             return "The model has failed a check, so these error bars do not hold."
         off = "" if self.guard or self.check_every else "The guard is off. "
+        off += f"{UNTESTED} " * self.planner.leaves_untested
         return off + self.planner.verdicts.assurance([*self._formulas, self.main_parameter][0])
 
     @property

@@ -9,7 +9,7 @@ from ..diagnostics.standing import listed, said
 from ..formatting import counted
 from . import plans
 from .events import goal_text
-from .snapshot import Snapshot
+from .snapshot import UNTESTED, Snapshot
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,6 +103,8 @@ def _results(now: Snapshot) -> tuple[list[tuple[str, str]], list[str]]:
     notes = [finding.message for finding in findings]
     if now.distrusted:
         notes.insert(0, "These estimates are not to be trusted while the misfit stands.")
+    elif now.planner.leaves_untested:
+        notes.append(UNTESTED)
     if len(analysis.setup.models) > 1:
         probability = analysis.model_probabilities[analysis.best_index]
         notes.insert(0, f"Best model: {model.name}, with probability {probability:.0%}.")
