@@ -11,7 +11,7 @@ import numpy as np
 from maxent_widgets import Domain, SequentialExperiment, Simulator, models
 from maxent_widgets.studies.fisher import fisher_limits
 
-RUNS, COVERAGE_RUNS = 8, 100
+RUNS, COVERAGE_RUNS = 4, {5: 400, 8: 100, 20: 100}  # the latter by the number of readings
 WHITE = "0.05/sqrt(dwell)"
 DECAY = models.Exponential(), {"A": 1, "rate": 1}, Domain(0, 10)
 RECOVERY = models.InversionRecovery(), {"M0": 1, "T1": 1, "inversion": 1.9}, Domain(0, 10)
@@ -95,14 +95,14 @@ def coverage() -> None:
         options = {"domain": along, "start": (0, 2)}
         if "dwell" in noise:
             options |= {"domain": {"t": along, "dwell": USUAL}, "cost": lambda t, dwell: dwell + 1}
-        covered: dict[int, list[bool]] = {5: [], 8: [], 20: []}
-        for seed in range(COVERAGE_RUNS):
+        covered: dict[int, list[bool]] = {n: [] for n in COVERAGE_RUNS}
+        for seed in range(max(COVERAGE_RUNS.values())):
             A, rate = np.exp(np.random.default_rng([seed, 1]).uniform(-1, 1, 2))
             sample = Simulator(model, {"A": A, "rate": rate, "sigma": 0.1}, sigma=noise, seed=seed)
             run = SequentialExperiment(model, noise=noise, instrument=sample, seed=seed, **options)
-            for n, found in covered.items():
+            for n in (n for n, runs in COVERAGE_RUNS.items() if seed < runs):
                 run.run(n - len(run.s))
-                found += [holds(run, "A", A), holds(run, "rate", rate)]
+                covered[n] += [holds(run, "A", A), holds(run, "rate", rate)]
         row(f"`{noise}`", *map(share, covered.values()))
 
 
