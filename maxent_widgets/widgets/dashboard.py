@@ -50,7 +50,7 @@ class Dashboard(View):
         experiment = self._link.experiment
         # Views are drawn in the order in which they are made: what to do next comes first.
         controls = Controls(experiment)
-        maps = [MapView(experiment)] if experiment.snapshot().layout.several else []
+        maps = [MapView(experiment)] if experiment.snapshot().layout.own.several else []
         data = DataView(experiment)
         estimates, posterior = EstimatesView(experiment), PosteriorView(experiment)
         plots = [data, posterior, GainView(experiment), PredictiveView(experiment)]
