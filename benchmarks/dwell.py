@@ -52,15 +52,15 @@ CASES = {
 }
 
 
-def against_limit(case: tuple, guard: bool) -> tuple[np.ndarray, float, list[bool]]:
-    """Each parameter's median sd over its limit, the median number of readings, and coverage."""
+def against_limit(case: tuple, guard: bool) -> tuple[np.ndarray, float]:
+    """Each parameter's median sd over its limit, and the median number of readings."""
     (model, truth, along), noise, extra, cost, budget = case
     shots = "n" if noise == "binomial" else None
     domain, given = {"t": along, shots or "dwell": extra}, truth | {"sigma": 0.05}
     widths = {"shots": shots, "sigma": None if shots else noise}
     start = {name: (one.lo, one.hi) for name, one in domain.items()}
     limits = fisher_limits(model, given, start=start, domain=domain, cost=cost, **widths)
-    ratios, counts, covered = [], [], []
+    ratios, counts = [], []
     for seed in range(RUNS):
         sample = Simulator(model, given, noise=noise if shots else "gaussian", seed=seed, **widths)
         options = {"domain": domain, "noise": noise, "shots": shots, "cost": cost, "guard": guard}
@@ -68,23 +68,14 @@ def against_limit(case: tuple, guard: bool) -> tuple[np.ndarray, float, list[boo
         run.run(1000, budget=budget)
         ratios.append([run.estimates[x].sd * run.spent**0.5 / limits[x] for x in truth])
         counts.append(len(run.s))
-        covered += [holds(run, name, value) for name, value in truth.items()]
-    return np.median(ratios, axis=0), float(np.median(counts)), covered
+    return np.median(ratios, axis=0), float(np.median(counts))
 
 
 def limit() -> None:
-    heading("Sample and cost", "Readings", "Worst sd / limit", "Without the guard", "Coverage")
+    heading("Sample and cost", "Readings", "Worst sd / limit", "Without the guard")
     for name, case in CASES.items():
-        (guarded, count, covered), (plain, _, more) = (
-            against_limit(case, x) for x in (True, False)
-        )
-        row(
-            name,
-            f"{count:.0f}",
-            f"{guarded.max():.2f}",
-            f"{plain.max():.2f}",
-            share(covered + more),
-        )
+        (guarded, count), (plain, _) = (against_limit(case, guard) for guard in (True, False))
+        row(name, f"{count:.0f}", f"{guarded.max():.2f}", f"{plain.max():.2f}")
 
 
 def coverage() -> None:
