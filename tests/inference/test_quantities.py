@@ -79,6 +79,7 @@ def test_a_crossing_that_may_never_happen_lies_beyond_the_end_and_says_so():
     assert "never" in never.note
     assert experiment.probability("crossing(10) > 200") == pytest.approx(1)
     assert experiment.measurements_needed(0.1) is None
+    assert experiment.forecast(3) == {"crossing(10)": math.inf}
     assert "out of reach" in repr(experiment)
     experiment.goal = text = f"crossing({level.value + level.sd})"
     lo, hi = experiment.derive(text).interval()

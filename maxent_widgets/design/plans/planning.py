@@ -63,7 +63,8 @@ class Planning:
         root, points = scenarios.so_far, np.vstack([context.under_way, context.points(queries)])
         for part in np.array_split(points, len(points) // 200 + 1) if len(points) else ():
             root = with_rows(root, scenarios.roots(context.analysis.rows(part)))
-        sds = np.linalg.norm(scenarios.gradients(texts) @ np.linalg.inv(root), axis=2)
+        gradients = scenarios.gradients(texts, graded=False)
+        sds = np.linalg.norm(gradients @ np.linalg.inv(root), axis=2)
         # A quantity that a scenario does not have, as a crossing that never comes, has no slope.
         medians = np.median(np.where(sds > 0, sds, np.inf), axis=0)
         return dict(zip(texts, medians.tolist(), strict=True))

@@ -110,7 +110,7 @@ class Guesses:
             * self.widths[:, None]
         )
 
-    def gradients(self, texts: Sequence[str]) -> Array:
+    def gradients(self, texts: Sequence[str], graded: bool = True) -> Array:
         """(D, quantities, d + m), by central differences in units of the widths."""
         d, point = len(self.z), np.vstack([self.z, self.amplitudes])
         steps = np.append(self.steps, np.full(len(self.amplitudes), STEP / _VAGUE))
@@ -118,7 +118,9 @@ class Guesses:
             self.widths.T, len(steps) + 1
         )
         theta = self.problem.prior.theta(moved[:d])
-        values = np.array([Quantity(text).values(self.problem, theta, moved[d:]) for text in texts])
+        values = np.array(
+            [Quantity(text).values(self.problem, theta, moved[d:], graded) for text in texts]
+        )
         return np.nan_to_num(differenced(values, steps)[1], posinf=0, neginf=0).transpose(2, 0, 1)
 
     def plausibility(self) -> Array:
@@ -168,8 +170,8 @@ class Scenarios:
         roots = self._joined([part.roots_so_far() for part in self.parts])
         return with_rows(np.tile(np.eye(self.size), (len(roots), 1, 1)), roots)
 
-    def gradients(self, texts: Sequence[str]) -> Array:
-        return self._joined([part.gradients(texts) for part in self.parts])
+    def gradients(self, texts: Sequence[str], graded: bool = True) -> Array:
+        return self._joined([part.gradients(texts, graded) for part in self.parts])
 
     def typical(self) -> tuple[Fit, Noise]:
         """The draw that is nearest to the middle of the likeliest model's."""

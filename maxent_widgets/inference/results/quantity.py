@@ -86,13 +86,15 @@ class Quantity:
             if np.iscomplexobj(side.evaluate({"inf": 1, **named}, **stand_ins)):
                 raise ValueError("The quantity is complex. Take its real, imag, abs or angle.")
 
-    def values(self, problem: Placed, theta: Array, amplitudes: Array) -> Array:
+    def values(
+        self, problem: Placed, theta: Array, amplitudes: Array, graded: bool = True
+    ) -> Array:
         """(n,), for θ (d, n) and amplitudes (m, n); of a question, its margin, positive for yes.
 
-        It is for design, so a crossing that never happens is finite here: see `DrawnSignals`.
+        For design, a crossing that never happens is `graded`: see `DrawnSignals`.
         """
         named = parameters(problem.model, theta, amplitudes)
-        return self.of(named, DrawnSignals(problem, theta, amplitudes, graded=True))
+        return self.of(named, DrawnSignals(problem, theta, amplitudes, graded))
 
     def of(self, named: Mapping[str, Array], signals: DrawnSignals | None = None) -> Array:
         """Only `words` need the `signals`."""
