@@ -35,6 +35,7 @@ def test_the_countdown_ticks_in_the_page_and_one_key_draws_a_sample(lab):
     assert countdown.locator("[data-sent]").get_attribute("data-sent") == sent
 
     before = lab.execute("skipped = 20", "experiment.now")
+    countdown.click()  # which takes the focus from the reading's box
     keys.press("Enter")
     expect(lab.part("drawn")).to_contain_text("the sample drawn at t = 2")
     after = lab.evaluate("experiment.now")

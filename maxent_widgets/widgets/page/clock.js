@@ -23,13 +23,23 @@ setInterval(() => {
     const { zero, due, sent, name } = face.dataset, [watch, sign] = face.children;
     const now = kernelTime(face.closest(".maxent-countdown"), Number(sent)), left = due - now;
     const wait = left > 0 ? `${name} in ${stopwatch(Math.ceil(left))}`
-      : `● ${name} is due${left > -LATE_S ? " now" : `, since ${stopwatch(-left)}`}`;
+      : `● ${name} is due${left > -LATE_S ? " now" : ` (${stopwatch(-left)} late)`}`;
     for (const [node, text] of [[watch, stopwatch(now - zero)], [sign, due && wait]])
       if (node.textContent !== text) node.textContent = text;
     sign.toggleAttribute("data-now", Boolean(due) && left <= 0);
   }
   ticked = Date.now() / 1000;
 }, TICK_MS);
+
+// While the clock runs, Enter with nothing in focus is meant for the reading's box.
+document.addEventListener("keydown", key => {
+  const plain = !(key.shiftKey || key.ctrlKey || key.metaKey || key.altKey || key.repeat);
+  const box = plain && key.key === "Enter" && key.target.matches("body, .maxent-panel") && boxForNumber(key.target);
+  if (!box || !box.closest(".maxent-controls")?.querySelector("[data-zero]")) return;
+  swallow(key);
+  box.focus();
+  enter(formOf(box), box);
+}, true);
 
 // These buttons go away when pressed, and the next key is a reading or draws a sample.
 document.addEventListener("click", ({ target }) => {
