@@ -11,6 +11,7 @@ from .. import light
 from ..inputs import Entry, chooser, count, offer, optional_number
 from ..layout import group, hint, row, section, show, styled
 from ..live.frame import Frame
+from ..paper import print_plan_button
 from .boxes import setting_labels
 from .part import Part
 
@@ -29,7 +30,9 @@ class Timer(Part):
         self._counted: tuple[object, ...] = ()
         self._left, self._plan = styled(light.HTML(), "left"), styled(hint(), "plan")
         self._planned: Snapshot | None = None
-        self.line = styled(row(self._starting, self._countdown, self._left, self._plan), "timer")
+        self._print = styled(light.HTML(), "printing")
+        parts = self._starting, self._countdown, self._left, self._plan, self._print
+        self.line = styled(row(*parts), "timer")
 
         self._drawn, self._unread = styled(light.HTML(), "drawn"), chooser("Sample")
         discard = self.button("Discard", self._discard, "This sample will get no reading")
@@ -49,7 +52,7 @@ class Timer(Part):
     def draw(self, frame: Frame) -> None:
         snapshot = frame.snapshot
         if self._planned is None or not snapshot.plans_as(self._planned):
-            self._plan.value = ""
+            self._plan.value = self._print.value = ""
         running, settings = snapshot.state.clock, snapshot.state.settings
         if running is None:
             self._counted, self._countdown.value = (), ""
@@ -75,6 +78,7 @@ class Timer(Part):
         if snapshot.plans_as(self.experiment.snapshot()):
             self._planned = snapshot
             self._plan.value = escape(f"Plan: {plans.listed(snapshot, queries)}" * bool(queries))
+            self._print.value = print_plan_button(snapshot, queries, snapshot.sample or "this run")
 
     def announce(self, snapshot: Snapshot) -> None:
         state, steerable = snapshot.state, self.is_steerable(snapshot)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from ...models.base import Separable
 from ...models.expression import Expression
 from ...models.noise_formula import NoiseFormula, names_in
 from ..inputs import count, noise_size, number, optional_number
+from . import aims
 from .fields import Answers
 from .gallery import TILES
 from .reach import require_held, typed_domain
@@ -60,6 +62,9 @@ class Draft:
         self._plain: Separable | None = None  # the model, without the user's ranges
         self._model: dict[str, Any] = {}
         self._noise: dict[str, Any] = {}
+        self._budget: dict[str, int] = {}
+        self._goal: str | list[str] | None = None
+        self.goal_words = ""  # where the form wrote the goal's formula
         self._simulator: dict[str, Any] | None = None
         with self._checking("model"):
             self._read_model()
@@ -72,6 +77,13 @@ class Draft:
             self._read_noise()
         with self._checking("source"):
             self._read_source()
+        with self._checking("samples"):
+            if text := self._text("samples"):
+                self._budget = {"budget": count(text, "the number of samples")}
+        self.aims = aims.offered(self.parameters, self.tile)
+        with self._checking("aim"):
+            self._read_aim()
+        self.is_planned = bool(self._text("samples") or self._text("forward"))
         if not (self.faults or self.missing):
             with self._checking("model"):
                 self._assemble()
@@ -85,6 +97,16 @@ class Draft:
             return t, self._plain.signal(t, self.example)
         s = Expression(self.formula).evaluate({**self.example, self.setting: t})
         return t, np.where(np.isfinite(s), s.real, np.nan)
+
+    @property
+    def unranged(self) -> list[str]:
+        """The parameters without a range or a value. A built-in rate is one with its tau."""
+        given = [*self._model.get("priors", ()), *self._model.get("fixed", ())]
+
+        def one(name: str) -> str:
+            return name.replace("rate", "tau") if self.tile else name
+
+        return [x for x in dict.fromkeys(map(one, self.parameters)) if x not in map(one, given)]
 
     def _text(self, key: str) -> str:
         return self._answers.get(key, "").strip()
@@ -176,7 +198,8 @@ class Draft:
             lo, hi = min(lo, data_range[0]), max(hi, data_range[1])
         settles = self.tile.settles if self.tile else lo == 0 and self._levels_off(hi)
         # An instrument is never sent beyond the range, unless the limits say that it may be.
-        is_open = settles and self._text("source") != "visa"
+        # Nor is a user kept waiting beyond it.
+        is_open = settles and self._text("source") != "visa" and not self._text("forward")
         self.limits = (min(0.0, lo), math.inf) if is_open else (lo, hi)
         self.domain = typed_domain(self._answers, unit, self.limits)
         if self.start:
@@ -211,6 +234,13 @@ class Draft:
                 self.missing.append("the number of shots")
         elif law != "unknown":
             self._noise = {"noise": law}
+
+    def _read_aim(self) -> None:
+        if (aim := self._text("aim")) in self.aims:
+            text, self.goal_words = aims.typed_goal(self._answers, self.tile, self.labels.s_unit)
+            self._goal = aims.listed_goal(text)
+            if aim and not self._goal:
+                self.missing.append(aims.TYPED[aim][1])
 
     def _read_source(self) -> None:
         source = self._text("source")
@@ -249,14 +279,22 @@ class Draft:
     def _assemble(self) -> None:
         options = {"start": self.start, "domain": self.domain, **self.labels._asdict()}
         kind = self.tile.kind if self.tile else "Formula"
-        recipe = Recipe(kind, self._model, options | self._noise, self._simulator, self.visa)
-        recipe.build().suggest()
+        recipe = Recipe(
+            kind, self._model, options | self._noise | self._budget, self._simulator, self.visa
+        )
+        experiment = recipe.build()
+        if not self.is_planned:  # a plan takes a while, and is made once where it is shown
+            experiment.suggest()
+        with self._checking("aim"):
+            experiment.goal = self._goal
+        if self._goal:
+            recipe = replace(recipe, options={**recipe.options, "goal": self._goal})
         with self._checking("source"):
             if self._simulator:
                 sample = Simulator(recipe.model(), **self._simulator)
                 for t in np.linspace(*self.start or _EXAMPLE_RANGE, 20):
                     sample(t)
-            self.recipe = recipe
+            self.recipe = None if self.faults else recipe
 
 
 def _rounded(value: float, ends: tuple[float, float]) -> float:

@@ -18,11 +18,11 @@ from ..live.link import Link
 from ..live.notice import Notice, Question, explain, warnings_heard
 from ..panel import Panel, Slot
 from .address import Address
-from .answers import Draft
 from .fields import Answers
 from .form import Form
 from .mending import Mending
 from .open_run import Change, OpenRun
+from .recipe import Recipe
 from .run_list import RunList
 from .shelf import POLL_SECONDS, Shelf
 
@@ -52,7 +52,7 @@ class Setup(Panel):
         python = Button("Show as Python", self._toggle_code, "A script that builds the same")
         back = Button("All runs", self._back, "Back to the first screen; this run is kept")
         self._change = Button(
-            "Change set-up", self._toggle_mending, "Name, labels, limits and the connection"
+            "Change set-up", self._toggle_mending, "Name, labels, limits, goal and the connection"
         )
         following = styled(group(self._name, styled(again, "go")), "onward")
         self._bar = row(self._title, following, group(self._resume, self._change, python), back)
@@ -73,12 +73,11 @@ class Setup(Panel):
             self._leave()
         super().close()
 
-    def _begin(self, answers: Answers, draft: Draft, data: Columns | None) -> None:
-        assert draft.recipe is not None
+    def _begin(self, answers: Answers, recipe: Recipe, data: Columns | None) -> None:
         name = answers.get("sample", "")
         with self._switching:
             if self._run is None:  # a second click may follow the first
-                self._show(OpenRun.begin(self._shelf, name, answers, draft.recipe, data))
+                self._show(OpenRun.begin(self._shelf, name, answers, recipe, data))
 
     def _visit(self, name: str, viewing: bool) -> None:
         """Follow the page's address. Unlike Resume, that never ends another page's Run."""

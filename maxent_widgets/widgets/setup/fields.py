@@ -67,13 +67,14 @@ class Fields:
     def answers(self) -> dict[str, str]:
         """A click can overtake the last keystroke, but not the post that comes with it."""
         texts = {key: self._posted.get(box, box.value) for key, box in self._inputs.items()}
-        return {key: text for key, text in texts.items() if text}
+        return {key: "yes" if text is True else text for key, text in texts.items() if text}
 
     def fill(self, answers: Answers) -> None:
         """Answers that no input takes are passed over."""
         for key, text in answers.items():
             with suppress(KeyError, TraitError):
-                self._inputs[key].value = text
+                box = self._inputs[key]
+                box.value = bool(text) if isinstance(box, w.Checkbox) else text
 
     def _edited(self, _: object) -> None:
         self._posted = {}

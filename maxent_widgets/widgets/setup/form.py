@@ -16,21 +16,26 @@ from .answers import Draft
 from .fields import Answers, Fields
 from .memory import Memory
 from .model_part import ModelPart
+from .plan_part import PlanPart
 from .reach import reach_section, show_usual_limits
+from .recipe import Recipe
 from .source_part import SourcePart
 
 _HEADING = "<b>New run</b> Choose the shape of your signal and type a range. The rest is optional."
 _PAUSE_SECONDS = 0.2  # in the typing, after which the form is checked
+_RANGE_HINTS = "A guess of where the signal changes", "When samples can be taken"
 _NOISES = {"unknown": "", "known": "of known size", "formula": "given by a formula"} | NOISES
 
 
 class Form(Panel):
-    """`begin(answers, draft, data)` starts the run. What it raises is shown beside Start.
+    """`begin(answers, recipe, data)` starts the run. What it raises is shown beside Start.
 
     `memory.box` belongs on the page also while the form is not. It keeps the answers under `key`.
     """
 
-    def __init__(self, begin: Callable[[Answers, Draft, Columns | None], object], key: str) -> None:
+    def __init__(
+        self, begin: Callable[[Answers, Recipe, Columns | None], object], key: str
+    ) -> None:
         self._begin, self.memory = begin, Memory(key, self._recall)
         self._failure: tuple[Answers, str] = ({}, "")  # of the last Start, and why
         self._due: asyncio.TimerHandle | None = None
@@ -38,18 +43,21 @@ class Form(Panel):
         fields = self._fields = Fields(self._changed)
         entry, fault = fields.entry, fields.fault
         self._model, self._source = ModelPart(fields, self), SourcePart(fields, self._changed)
+        setting, reading = fields.naming("t"), fields.naming("s")
+        self._plan = PlanPart(fields)
         self._button = Button("Start", self._start, "Begin the run; every step is saved")
         styled(self._button, "start", "go").button_style = "primary"
-        self._status = hint()
+        self._status, self._range_hint = hint(), hint()
         ends = styled(group(entry("lo", "from", "0"), entry("hi", "to", "needed")), "range")
         noise = fields.chooser("noise", "is", _NOISES)
         formula = entry("noise formula", "sd =", "sigma*sqrt(s^2 + 0.01)", "long")
         formula.tooltip = "In the noise-free signal s and the setting. A factor sigma is estimated"
         questions = [
-            section("Setting", *fields.naming("t"), hint("What you choose, such as a delay")),
-            section("Reading", *fields.naming("s"), hint("What you measure there")),
-            section("Range", ends, hint("A guess of where the signal changes")),
+            section("Setting", *setting, hint("What you choose, such as a delay")),
+            section("Reading", *reading, hint("What you measure there")),
+            section("Range", ends, self._range_hint),
             fault("range"),
+            *self._plan.questions,
             self._model.parameters,
             reach_section(fields),
             fault("reach"),
@@ -68,7 +76,10 @@ class Form(Panel):
         )
         heading = styled(light.HTML(_HEADING), "intro")
         rows = [heading, *self._model.choice, styled(columns, "columns")]
-        rows += [styled(light.VBox([fault("start"), row(last)]), "last"), fields.outbox]
+        rows += [
+            styled(light.VBox([self._plan.box, fault("start"), row(last)]), "last"),
+            fields.outbox,
+        ]
         super().__init__(rows, "form")
         styled(self, "onward")
         self._quiet = False
@@ -101,7 +112,7 @@ class Form(Panel):
             self.memory.keep(self._source.typed(self._fields.answers()))
             self._check()
 
-    def _check(self) -> tuple[Draft, Table | None] | None:
+    def _check(self) -> tuple[Recipe, Table | None] | None:
         """Bring the form in line with its answers. Returns them if a run can start."""
         if self._quiet:
             return None
@@ -116,10 +127,14 @@ class Form(Panel):
         finally:
             self._quiet = False
 
-    def _show(self, answers: Answers) -> tuple[Draft, Table | None] | None:
+    def _show(self, answers: Answers) -> tuple[Recipe, Table | None] | None:
         fields, table = self._fields, self._source.table(answers)
         draft = Draft(answers, None if table is None else (table.t.min(), table.t.max()))
-        self._model.show(draft, answers, table)
+        self._plan.show(
+            draft, answers, None if self._source.is_waiting else draft.recipe, _columns(table)
+        )
+        self._model.show(draft, answers, table, self._plan.settings)
+        self._range_hint.value = _RANGE_HINTS["forward" in answers]
         self._source.show(draft, answers)
         failed, why = self._failure
         fields.show_faults(draft.faults | {"start": why * (failed == answers)})
@@ -132,27 +147,29 @@ class Form(Panel):
         if fault := next(iter(draft.faults.values()), ""):  # its own place may be out of sight
             status = f"{status} Mend what is marked above: {fault.splitlines()[0]}".lstrip()
         self._status.value = escape(status)
-        ready = draft.recipe is not None and not missing
-        self._button.disabled = not ready
-        return (draft, table) if ready else None
+        recipe = self._plan.recipe
+        self._button.disabled = recipe is None
+        return None if recipe is None else (recipe, table)
 
     def _start(self) -> None:
         if not (checked := self._check()):
             return
-        draft, table = checked
-        data = (
-            None
-            if table is None or table.s is None
-            else (table.t, table.s, table.sigma, table.beyond)
-        )
+        recipe, table = checked
         answers = self._fields.answers()
         try:
-            self._begin(answers, draft, data)
+            self._begin(answers, recipe, _columns(table))
         except Exception as error:
             self._failure = answers, f"The run was not started. {explain(error)}"
             self._check()
             return
         # These belonged to one sample, and the form now waits for the next.
         self._failure, self._fields["sample"].value = ({}, ""), ""
+        self._plan.draw_seed()
         if table is not None:
             self._source.drop_table()
+
+
+def _columns(table: Table | None) -> Columns | None:
+    if table is None or table.s is None:
+        return None
+    return table.t, table.s, table.sigma, table.beyond

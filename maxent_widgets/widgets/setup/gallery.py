@@ -19,6 +19,7 @@ class Tile:
     example: Callable[[float, float], dict[str, float]]  # from the ends of the range
     arguments: Mapping[str, Any] = field(default_factory=dict)
     settles: bool = True  # so that the best settings stay finite when nothing limits them
+    half_life: str = ""  # as a goal
 
     def model(self, **given: Any) -> Separable:
         built: Separable = getattr(models, self.kind)(**self.arguments, **given)
@@ -38,22 +39,28 @@ def _far(lo: float, hi: float) -> float:
 
 
 TILES = {
-    "Decay": Tile("Exponential", lambda *ends: {"tau": _far(*ends) / 4, "A": 1}),
+    "Decay": Tile(
+        "Exponential", lambda *ends: {"tau": _far(*ends) / 4, "A": 1}, half_life="log(2)*tau"
+    ),
     "Decay to a level": Tile(
         "Exponential",
         lambda *ends: {"tau": _far(*ends) / 5, "A": 0.6, "offset": 0.4},
         {"offset": True},
+        half_life="log(2)*tau",
     ),
     "Two decays": Tile(
         "Exponential",
         lambda *ends: {"tau1": _far(*ends) / 2, "A1": 0.5, "tau2": _far(*ends) / 25, "A2": 0.5},
         {"n": 2},
+        half_life="crossing((A1 + A2)/2)",
     ),
     "Stretched decay": Tile(
-        "StretchedExponential", lambda *ends: {"tau": _far(*ends) / 4, "beta": 0.5, "A": 1}
+        "StretchedExponential",
+        lambda *ends: {"tau": _far(*ends) / 4, "beta": 0.5, "A": 1},
+        half_life="tau*log(2)^(1/beta)",
     ),
     "Saturation recovery": Tile(
-        "SaturationRecovery", lambda *ends: {"T1": _far(*ends) / 4, "M0": 1}
+        "SaturationRecovery", lambda *ends: {"T1": _far(*ends) / 4, "M0": 1}, half_life="log(2)*T1"
     ),
     "Inversion recovery": Tile(
         "InversionRecovery", lambda *ends: {"T1": _far(*ends) / 4, "M0": 1, "inversion": 2}

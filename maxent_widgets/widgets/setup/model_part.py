@@ -5,6 +5,7 @@ from html import escape
 import ipywidgets as w
 import numpy as np
 
+from ...checks import Array
 from ...formatting import axis_label, exact_text
 from ...tables.reader import Table
 from .. import light
@@ -50,7 +51,7 @@ class ModelPart:
         if change["new"].strip():
             self._fields["shape"].value = FORMULA
 
-    def show(self, draft: Draft, answers: Answers, table: Table | None) -> None:
+    def show(self, draft: Draft, answers: Answers, table: Table | None, planned: Array) -> None:
         if draft.variables:
             # The guess is no answer, so that it can change as the formula grows.
             likely = draft.likely_setting
@@ -61,7 +62,7 @@ class ModelPart:
         show(self._setting, draft.variables)
         show(self._limit, len(draft.variables) > 2)
         self._show_parameters(draft, answers)
-        self._draw(draft, table)
+        self._draw(draft, table, planned)
 
     def _show_parameters(self, draft: Draft, answers: Answers) -> None:
         for name in draft.parameters:
@@ -71,15 +72,15 @@ class ModelPart:
         names = dict.fromkeys([*draft.parameters, *self._lines])
         self._table.children = [self._lines[name].box for name in names]
         typed = any(f"{end} {x}" in answers for x in draft.parameters for end in ("from", "to"))
-        ranges = self._known.value or typed or not draft.tile
+        ranges = self._known.value or typed or not draft.tile or "samples" in answers
         for line in self._lines.values():
             line.show(draft, ranges, answers.get("source") == "simulated")
-        show(self._known, draft.tile and not typed)
+        show(self._known, draft.tile and not typed and "samples" not in answers)
         show(self.parameters, draft.parameters)
         advice = "A range should surely hold the truth. The same number twice fixes the value."
         self._advice.value = advice if ranges else ""
 
-    def _draw(self, draft: Draft, table: Table | None) -> None:
+    def _draw(self, draft: Draft, table: Table | None, planned: Array) -> None:
         labels = draft.labels
         if self._plot is None or self._drawn != labels:
             if self._plot is not None:
@@ -95,8 +96,11 @@ class ModelPart:
         if table is None or table.s is None:
             t, s = curve or (np.empty(0), np.empty(0))
             plot.line(t, s, "example").points([], [], "your table")
+            levels = np.interp(planned, t, s, np.nan, np.nan) if curve else planned * np.nan
+            plot.points(planned[np.isfinite(levels)], levels[np.isfinite(levels)], "plan")
         else:
             plot.line([], [], "example").points(table.t, table.s, "your table")
+            plot.points([], [], "plan")
         values = ", ".join(f"{name} = {exact_text(x)}" for name, x in draft.example.items())
         self._caption.value = escape(f"Drawn with {values}.") if curve and table is None else ""
 

@@ -1,11 +1,14 @@
 """A kept run while a page has it open, with the instrument that belongs to it."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...design.goal import check_goal
 from ...experiment.intake import Columns
+from ...experiment.plans import most_readings
 from ...experiment.sequential import SequentialExperiment
 from ...instruments.visa import VisaInstrument
 from .answers import Draft
@@ -26,6 +29,8 @@ class Change(NamedTuple):
     labels: tuple[Any, ...]
     domain: Any
     visa: Answers  # empty if the run has no such instrument
+    goal: str | list[str] | None
+    samples: int | None
 
 
 @dataclass
@@ -74,7 +79,10 @@ class OpenRun:
         """A new run with no readings, set up as this one was."""
         if self.answers is not None and (recipe := self._recipe()):
             source = self.answers.get("source", "typed").replace("table", "typed")
-            return self.begin(shelf, name, {**self.answers, "source": source}, recipe)
+            run = self.begin(shelf, name, {**self.answers, "source": source}, recipe)
+            with suppress(ValueError):  # it may be about a parameter that a remedy brought
+                run.experiment.goal = self.experiment.goal
+            return run
         snapshot = self.experiment.snapshot()
         setup, settings = snapshot.analysis.setup, snapshot.state.settings
         experiment = SequentialExperiment(
@@ -88,13 +96,16 @@ class OpenRun:
             resolution=setup.resolution,
             guard=snapshot.guard,
             goal=snapshot.goal,
+            budget=None if snapshot.has_cost else snapshot.state.budget,
+            max_readings=snapshot.state.max_readings,
             **settings.labels._asdict(),
         )
         experiment.save(journal := shelf.reserve(name))
         return OpenRun(experiment, journal, None)
 
     def mend(self, shelf: Shelf, change: Change) -> None:
-        name = shelf.usable_name(change.name, self.journal)
+        name, now = shelf.usable_name(change.name, self.journal), self.experiment.snapshot()
+        check_goal(now.analysis.setup, change.goal)
         if self.answers and change.visa and typed_visa(change.visa) != typed_visa(self.answers):
             instrument = VisaInstrument(**typed_visa(change.visa))
             _hang_up(self.experiment.instrument)
@@ -103,9 +114,21 @@ class OpenRun:
             shelf.keep_answers(self.journal, self.answers)
         self.experiment.domain = change.domain
         self.experiment.relabel(*change.labels)
+        self.experiment.goal = change.goal
+        if change.samples != most_readings(now):
+            self._limit(shelf, change.samples)
         for _ in range(2):  # by way of another name, if only the case differs
             if self.journal.stem != name:
                 self.journal = shelf.move(self.experiment, self.journal, name)
+
+    def _limit(self, shelf: Shelf, samples: int | None) -> None:
+        has_cost = self.experiment.snapshot().has_cost
+        self.experiment.max_readings = samples if has_cost else None
+        if not has_cost:
+            self.experiment.budget = samples
+        if self.answers is not None:
+            self.answers = {**self.answers, "samples": str(samples or "")}
+            shelf.keep_answers(self.journal, self.answers)
 
     def script(self) -> str:
         return script(self._recipe(), self.experiment.snapshot(), str(self.journal))

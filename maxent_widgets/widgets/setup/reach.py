@@ -2,13 +2,16 @@
 
 import math
 import re
+from dataclasses import replace
+from html import escape
 
 import ipywidgets as w
 
 from ...design.domain import Domain
 from ...formatting import exact_text
-from ..inputs import number, optional_number
-from ..layout import group, section
+from .. import light
+from ..inputs import number, optional_number, switch
+from ..layout import group, section, show, styled
 from ..units import conversion
 from .fields import Answers, Fields
 
@@ -29,6 +32,19 @@ def reach_section(fields: Fields, suffix: str = "") -> w.HBox:
     )
 
 
+def forward_boxes(fields: Fields, suffix: str = "") -> tuple[w.Widget, ...]:
+    forward = switch("time only goes forward", "As on a cooling curve, a reaction or a titration")
+    gap = fields.entry(f"gap{suffix}", "with samples at least", "0", "short")
+    words = light.HTML("apart")
+    apart = group(styled(gap, "gap"), words)
+    fields[f"t_unit{suffix}"].observe(
+        lambda unit: setattr(words, "value", f"{escape(unit['new'])} apart"), "value"
+    )
+    show(apart, False)
+    forward.observe(lambda change: show(apart, change["new"]), "value")
+    return fields.add(f"forward{suffix}", styled(forward, "forward")), apart
+
+
 def show_usual_limits(fields: Fields, limits: Ends, suffix: str = "") -> None:
     for key, end in zip(("least", "most"), limits, strict=True):
         fields[key + suffix].placeholder = exact_text(end) if math.isfinite(end) else "no limit"
@@ -36,6 +52,14 @@ def show_usual_limits(fields: Fields, limits: Ends, suffix: str = "") -> None:
 
 def typed_domain(answers: Answers, unit: str, usual: Ends, suffix: str = "") -> Domain:
     """`usual` stands for a limit whose box is empty."""
+    domain = _reachable(answers, unit, usual, suffix)
+    if not answers.get(f"forward{suffix}"):
+        return domain
+    gap = optional_number(answers.get(f"gap{suffix}", ""), "the time between samples", unit)
+    return replace(domain, forward=True, gap=gap or 0.0)
+
+
+def _reachable(answers: Answers, unit: str, usual: Ends, suffix: str) -> Domain:
     least, most, step, listed = (
         answers.get(key + suffix, "").strip() for key in ("least", "most", "step", "values")
     )

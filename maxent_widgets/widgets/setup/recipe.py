@@ -40,9 +40,10 @@ class Recipe:
     def build(self, data: Columns | None = None) -> SequentialExperiment:
         if data is None:
             return SequentialExperiment(self.model(), **self.options)
-        return SequentialExperiment.from_data(
-            self.model(), *data[:3], beyond=data[3], **self.options
-        )
+        options = dict(self.options)
+        if "budget" in options:  # the samples that can still be taken
+            options["budget"] += len(data[0])
+        return SequentialExperiment.from_data(self.model(), *data[:3], beyond=data[3], **options)
 
 
 def simulated_so_far(now: Snapshot) -> list[Any]:

@@ -12,30 +12,24 @@ from ...design.query import Query
 from ...experiment.events import AcceptBatch
 from ...experiment.outstanding import places_answered
 from ...experiment.snapshot import Snapshot
-from ...formatting import axis_label, counted, full_text
+from ...formatting import counted, full_text
 from ...models.layout import Setting
 from ...tables.writer import measurements_csv
 from .. import light
-from ..controls.boxes import ReadingBoxes, as_shown, has_errors, setting_labels
+from ..controls.boxes import ReadingBoxes, as_shown, has_errors
 from ..controls.downloads import named_file
 from ..controls.part import Act, Part
 from ..inputs import Button, Entry, count
-from ..layout import group, hint, keep_drafts, mark, row, show, styled, table, table_line
+from ..layout import group, hint, keep_drafts, mark, row, show, styled, table_line
 from ..live.frame import Focus, Frame
 from ..live.link import Link
 from ..live.notice import Question
 from ..live.view import View
 from ..outbox import Texts
 from ..panel import release
+from ..paper import column_names, print_button
 
 _MOST_LINES = 40
-_PAPER = (
-    "body { font: 12pt sans-serif } table { border-collapse: collapse } "
-    "th, td { border: 1px solid; padding: 8px 14px; text-align: left } "
-    "td:empty { width: 5cm }"
-)
-# A frame of its own, so that the list is printed and not the notebook around it.
-_PRINT = "this.nextElementSibling.contentWindow.print()"
 
 
 class BatchView(View):
@@ -227,19 +221,14 @@ def _listed(query: Query, snapshot: Snapshot) -> Setting:
 
 def _files_html(t: list[Setting], snapshot: Snapshot) -> str:
     labels, layout = snapshot.labels, snapshot.layout
-    readings = [axis_label(name, labels.s_unit) for name in layout.channels or [labels.s_label]]
-    header = [*(axis_label(*one) for one in setting_labels(snapshot)), *readings, "Remarks"]
-    blanks, columns = [""] * (len(readings) + 1), layout.columns(layout.array(t))
-    title = escape(snapshot.journal.stem if snapshot.journal else "Settings to measure")
-    paper = f"<title>{title}</title><style>{_PAPER}</style><h3>{title}</h3>"
-    paper += table(header, [[*map(full_text, layout.each(one, "t")), *blanks] for one in t])
+    (settings, readings), columns = column_names(snapshot), layout.columns(layout.array(t))
+    rows = [[*map(full_text, layout.each(one, "t")), *[""] * len(readings), ""] for one in t]
+    title = snapshot.sample or "Settings to measure"
     csv = measurements_csv(columns, [None] * len(t), None, *labels, {}, layout.channels)
     # Excel reads µ rightly only after a byte order mark.
     address = f"data:text/csv;charset=utf-8;base64,{b64encode(csv.encode('utf-8-sig')).decode()}"
     name = escape(named_file(snapshot, "queries.csv"))
-    return (
-        f'<button class="maxent-print" onclick="{_PRINT}">Print</button>'
-        f'<iframe class="maxent-paper" tabindex="-1" srcdoc="{escape(paper)}"></iframe>'
+    return print_button("Print", title, [*settings, *readings, "Remarks"], rows) + (
         f'<a class="maxent-download" download="{name}" href="{address}">'
         f"↓ {counted(len(t), 'setting')} (CSV)</a>"
     )
