@@ -128,3 +128,14 @@ def test_the_rabi_map_takes_a_click_and_typed_settings(lab, notebooks):
     page.keyboard.type("250 ns\n-1,2\n")
     lab.expect_count(103)
     assert lab.evaluate("[t[-1] for t in experiment.t.values()]") == [0.25, -1.2]
+
+
+def test_eight_samples_find_when_the_tea_is_at_forty_degrees(lab, notebooks):
+    page = lab.open(notebooks / "09_eight_samples.ipynb")
+    expect(page.get_by_text("Below 60 °C after half an hour? True").last).to_be_visible()
+    for count in range(4, 8):
+        lab.expect_count(count)
+        lab.button("Accept").click()
+    lab.expect_count(8)
+    value, sd = lab.evaluate("[(found := experiment.derive('crossing(40)')).value, found.sd]")
+    assert abs(value - 45.64) < 4 * sd < 4  # 35·ln(70/19)
