@@ -13,7 +13,6 @@ from functools import cache
 import pytest
 from combinations.audit import CHANCE_FINDINGS, Audit, Disagreement
 from combinations.draw import NOISES, Draw
-from combinations.expected import is_weighed
 from combinations.families import FAMILIES
 from scipy import stats
 
@@ -28,18 +27,6 @@ def asked_for(text: str) -> list[int]:
 
 
 SEEDS = asked_for(os.environ.get("MAXENT_DRAWS", "")) or USUAL
-GUARD = ("could_hide", "checks")
-
-# Faults of the package, each with the disagreements that it explains. Remove one once it is mended.
-KNOWN = {
-    "far from zero, a second term's position is scaled": lambda x: (
-        x.against == "far settings" and x.topic in GUARD
-    ),
-    "a second term copies the level": lambda x: x.against == "a high level" and x.topic in GUARD,
-    "the guard keeps an old ratio of the channels' noise": lambda x: (
-        x.draw.channels and is_weighed(x.draw) and x.topic in GUARD
-    ),
-}
 
 
 @cache
@@ -50,19 +37,8 @@ def audited(seed: int) -> tuple[list[Disagreement], set[str]]:
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_number_agrees(seed):
-    new = [one for one in audited(seed)[0] if not any(known(one) for known in KNOWN.values())]
-    assert not new, "\n".join(map(str, [Draw.number(seed), *new]))
-
-
-@pytest.mark.parametrize(
-    "fault",
-    [
-        pytest.param(one, marks=pytest.mark.xfail(reason=one, strict=SEEDS is USUAL))
-        for one in KNOWN
-    ],
-)
-def test_a_known_fault_is_mended(fault):
-    assert not [one for seed in SEEDS for one in audited(seed)[0] if KNOWN[fault](one)]
+    faults = audited(seed)[0]
+    assert not faults, "\n".join(map(str, [Draw.number(seed), *faults]))
 
 
 def test_sound_samples_seldom_have_a_finding():

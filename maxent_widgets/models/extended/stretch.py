@@ -52,10 +52,11 @@ def stretched_columns(
 ) -> Sequence[Array]:
     coordinate, power, exponential, axis = scale
     tau = theta[coordinate] ** power
-    x = np.abs((t[:, [axis]] - start) / tau)
+    since = t[:, [axis]] - start
+    x = np.abs(since / tau)
     if not exponential:
         is_own = np.arange(t.shape[1]) == axis
-        return model.columns(np.where(is_own, np.sign(t) * tau * x**beta, t), theta)
+        return model.columns(np.where(is_own, start + np.sign(since) * tau * x**beta, t), theta)
     endless = theta.copy()
     endless[coordinate] *= FOREVER**power
     share = np.expm1(-(x**beta)) / np.expm1(-np.maximum(x, 1e-300))

@@ -291,3 +291,10 @@ def test_a_run_with_a_free_dwell_is_checked_along_the_delay_and_finds_an_offset(
     assert finding.cause == "offset"
     experiment.apply(finding)
     assert is_near(experiment.estimates["rate"], 1)
+
+
+def test_a_second_line_of_the_same_width_leaves_the_names_of_channels_as_they_are():
+    twins = in_channels(PEAK, LINE + 0.4 / (1 + (X - 4) ** 2))
+    experiment = twins.fitted()
+    experiment.apply(experiment.diagnostics[0])
+    assert {"center", "width", "A_I", "center2", "A2_I"} <= set(experiment.estimates)

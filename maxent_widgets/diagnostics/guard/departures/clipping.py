@@ -23,10 +23,10 @@ _TIES_BONUS = 4.0  # nats
 
 
 def _sides(curve: Curve) -> list[int]:
-    """+1 and −1, where that extreme of the signal lies well away from zero."""
+    """+1 and −1, where that extreme of the signal lies well away from a zero that means something."""
     signal = curve.signal[: curve.count]
     size = np.abs(signal).max()
-    if size > _PEDESTAL * curve.height:
+    if curve.fit.problem.traits.has_constant or size > _PEDESTAL * curve.height:
         return [1, -1]
     return [side for side in (1, -1) if (side * signal).max() > 0.25 * size]
 

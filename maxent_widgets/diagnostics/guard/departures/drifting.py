@@ -41,7 +41,10 @@ class GainDrift(ZeroDrift):
     drift, is_level = "gain", False
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
-        yield Imprint(_progress(curve) * curve.signal)
+        signal, channels = curve.signal, curve.channel_columns
+        if curve.fit.problem.drift:  # the zero's drift takes up the level, which may dwarf the rest
+            signal = signal - signal[channels.argmax(axis=1)] @ channels
+        yield Imprint(_progress(curve) * signal)
 
 
 def _progress(curve: Curve) -> Array:

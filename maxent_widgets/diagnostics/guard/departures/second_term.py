@@ -1,6 +1,7 @@
 """A copy of the signal with one nonlinear parameter changed: a second decay, line or beat."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..null_fit import NullFit
 _RATIOS = (1 / 6, 1 / 2, 2.0, 6.0, 25.0)  # of the copy's rate, or else of the parameter
 _SHIFTS = (-3.0, -1.2, 1.2, 3.0)  # in widths
 _SCALE_LIKE = 0.25  # a parameter whose width is this share of it changes by factors
+_RENAMING_PRICE = 6.0  # nats: only a line of another width is worth new names
 _OPPOSITE_PRICE = 4.0  # nats: terms of opposite sign are rarer than the faults that mimic them
 
 
@@ -88,10 +90,14 @@ class SecondTerm(Departure):
 
     def explanations(self, null: NullFit) -> Iterator[Explanation]:
         told = [null.survey.shapes[k].detail for k in null.survey.of(self)]
-        # A decay's copy is as free as a numbered term, and leaves the channels' names as they are.
-        if (null.model.peaks or null.readings.width == 1) and (richer := _one_more(null.model)):
+        richer, has_channels = _one_more(null.model), null.readings.width > 1
+        if richer and not has_channels:
             yield self._built_in(null, richer, told)
             return
+        # With channels a copy comes first: programs rely on its leaving the names as they are.
+        if richer and null.model.peaks:
+            numbered = self._built_in(null, richer, told)
+            yield replace(numbered, price=numbered.price + _RENAMING_PRICE)
         sides = {(m.coordinate, m.factor > 1, m.shift > 0): m for m in reversed(told)}
         for move in sorted(sides.values(), key=told.index)[:3]:
             yield self._copied(null, move)
