@@ -7,7 +7,7 @@ import pytest
 from fake_clock import FakeTime
 
 from maxent_widgets import Domain, SequentialExperiment, models
-from maxent_widgets.widgets import Controls
+from maxent_widgets.widgets import BatchView, Controls
 
 
 @pytest.fixture
@@ -93,3 +93,12 @@ def test_stop_ends_the_wait_of_an_instrument(show, button):
         assert (experiment.pending.t, len(experiment.s)) == (400, 0)
 
     asyncio.run(watch())
+
+
+def test_planning_a_list_keeps_the_samples_that_are_drawn(show, time):
+    experiment = tea()
+    experiment.draw(3)
+    screen = show(experiment, BatchView)
+    screen.enter(screen.labelled("Settings"), "2")
+    first, *later = (query.t for query in experiment.outstanding)
+    assert first == 3 and len(later) == 2 and min(later) >= 4

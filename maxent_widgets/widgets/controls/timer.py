@@ -105,8 +105,8 @@ class Timer(Part):
         show(self.samples, drawn)
         show(self._discarding, self.is_steerable(snapshot))
         show(self._unread, len(drawn) > 1)
-        chosen = self._unread.value if self._unread.value in texts else next(reversed(texts), None)
-        offer(self._unread, list(dict.fromkeys(texts)), chosen)
+        if (options := tuple(dict.fromkeys(texts))) != self._unread.options:
+            offer(self._unread, options, next(reversed(options), None))  # a slip is the latest
         if drawn:
             more = f" Then {'; '.join(texts[1:])}. The Batch tab takes them in any order."
             self._drawn.value = (

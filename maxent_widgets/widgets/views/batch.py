@@ -9,6 +9,7 @@ from html import escape
 import ipywidgets as w
 
 from ...design.query import Query
+from ...experiment import timing
 from ...experiment.events import AcceptBatch
 from ...experiment.outstanding import places_answered
 from ...experiment.snapshot import Snapshot
@@ -101,7 +102,10 @@ class BatchView(View):
             if self._unstored():
                 raise RuntimeError("The list has readings that are not recorded yet.")
             experiment.snapshot().require_idle()
-            if experiment.outstanding:
+            if drawn := timing.drawn(experiment.snapshot()):  # these are taken, and must stay
+                if len(drawn) < len(experiment.outstanding):
+                    raise RuntimeError("Enter the drawn samples' readings first, or drop the list.")
+            elif experiment.outstanding:
                 experiment.suggest_batch(size)  # if it cannot be had, the present list stays
                 experiment.cancel_batch()
             experiment.accept_batch(size)
