@@ -195,3 +195,21 @@ def test_a_clock_of_time_stamps():
     experiment.run()
     assert np.diff(experiment.t).min() >= 60 - 1e-6
     assert abs(experiment.estimates["tau"].value - 1500) < 4 * experiment.estimates["tau"].sd < 250
+
+
+def test_priors_with_an_unknown_noise_do_not_plan_for_one_exact_fit():
+    def water(t):
+        return 50 * np.exp(-t / 75) + 25 * np.exp(-t / 10) + 23
+
+    priors = {"tau1": (20, 300), "A1": (20, 80), "tau2": (2, 20), "A2": (5, 50), "offset": (15, 30)}
+    experiment = SequentialExperiment(
+        models.Exponential(2, offset=True, priors=priors),
+        domain=Domain(0, 221, step=1, forward=True, gap=1),
+        instrument=lambda t: round(water(t), 1),
+        budget=8,
+        goal="crossing(40)",
+        seed=0,
+    )
+    experiment.run()
+    crossing = 75 * np.log(50 / 17)
+    assert np.abs(experiment.t - crossing).min() < 30

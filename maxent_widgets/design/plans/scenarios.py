@@ -15,7 +15,8 @@ from ...inference.analysis import Analysis
 from ...inference.differences import STEP, differenced, nudged
 from ...inference.linearisation import Fit
 from ...inference.noise.fitted import Noise
-from ...inference.posterior import Posterior, from_prior
+from ...inference.noise.gaussian import Scaled
+from ...inference.posterior import Posterior, fit, from_prior
 from ...inference.problem import Problem, Target
 from ...inference.readings import Rows
 from ...inference.results.quantity import Quantity
@@ -30,6 +31,7 @@ _USUAL_RATIO, _LOW_RATIO, _HIGH_RATIO = 50.0, 8.0, 1e3
 _OF_LEVEL = 0.3  # likewise, the least that it changes by
 _SWEEP = np.append(np.linspace(0, 1, 24), np.geomspace(1 / 100, 1, 24))  # of the start range
 _MOST_ROWS = 600
+_TELL_NOISE = 2  # readings beyond the number of parameters
 
 
 @dataclass(frozen=True)
@@ -215,6 +217,7 @@ def _from_start(problem: Problem) -> Problem:
 
 def _pool(posterior: Posterior) -> tuple[Guesses, Array]:
     """With their weights. Before any reading, amplitudes and noise get their usual sizes."""
+    posterior = _tempered(posterior)
     few, problem, noise = posterior.thinned(_POOL), posterior.problem, posterior.noise
     drawn, law = few.draws(1), problem.law
     z = few.nodes.z[:, np.arange(len(drawn.weights)) % len(few.weights)]
@@ -234,3 +237,17 @@ def _pool(posterior: Posterior) -> tuple[Guesses, Array]:
         variances = np.median(law.variance(signals, pool.sweep) * np.ones_like(signals), axis=0)
         pool = replace(pool, scales=(heights / _USUAL_RATIO) ** 2 / variances)
     return pool, drawn.weights
+
+
+def _tempered(posterior: Posterior) -> Posterior:
+    """With noise of the usual size, while the readings are too few to tell it.
+
+    Where no amplitude is free, an unknown noise lets a few exact fits take all the weight.
+    """
+    problem, readings = posterior.problem, posterior.noise.readings
+    if problem.law.known or problem.model.linear:
+        return posterior
+    if not 0 < len(readings) <= problem.parameter_count + _TELL_NOISE:
+        return posterior
+    usual = _pool(from_prior(problem, readings.select(slice(0))))[0].scales
+    return fit(problem.under(Scaled(problem.law, float(np.median(usual)))), readings, [0])

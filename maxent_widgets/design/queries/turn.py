@@ -34,6 +34,7 @@ def next_queries(context: PlanningContext) -> list[Query]:
         query = telling_apart(context, query) if analysis.count else query
     if (
         rules.price
+        and context.allowance.budget < np.inf
         and _LAST_PRICES * rules.price.in_turn(context.settings(context.points([query])))
         > context.allowance.budget
     ):
@@ -69,6 +70,7 @@ def batch(context: PlanningContext, known: list[Query], count: int) -> list[Quer
     price, budget = context.rules.price, context.allowance.budget
     while (
         price
+        and budget < np.inf
         and len(queries) > 1
         and price.in_turn(context.settings(context.points(queries))) > budget
     ):

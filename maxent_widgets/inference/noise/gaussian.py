@@ -63,3 +63,14 @@ class FormulaNoise(GaussianNoise):
 
     def check(self, readings: Readings) -> None:
         self.formula.check(readings.settings)
+
+
+class Scaled(GaussianNoise):
+    """A `law` whose unknown scale is taken as known, with this `square`."""
+
+    def __init__(self, law: NoiseLaw, square: float) -> None:
+        super().__init__(law.sigma * square**0.5)
+        self._law, self._square, self.follows_signal = law, square, law.follows_signal
+
+    def variance(self, signal: Array, rows: Rows) -> Array | float:
+        return self._square * self._law.variance(signal, rows)

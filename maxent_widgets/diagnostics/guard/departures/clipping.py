@@ -23,7 +23,7 @@ _TIES_BONUS = 4.0  # nats
 
 
 def _sides(curve: Curve) -> list[int]:
-    """+1 and −1, where that extreme of the signal lies well away from a zero that means something."""
+    """+1 and −1, where that extreme of the signal lies well away from a true zero."""
     signal = curve.signal[: curve.count]
     size = np.abs(signal).max()
     if curve.fit.problem.traits.has_constant or size > _PEDESTAL * curve.height:
