@@ -54,6 +54,13 @@ def box(lab, name):
     return lab.part(name).locator("input")
 
 
+def retype(entry, text):
+    """With real keys: after `fill`, Firefox reports no change."""
+    entry.press("ControlOrMeta+a")
+    entry.press("Backspace")
+    entry.press_sequentially(text)
+
+
 def stored(lab, first=0):
     return lab.evaluate(f"list(zip(experiment.t, experiment.s))[{first}:]")
 
@@ -118,7 +125,7 @@ def test_a_click_on_a_map_then_accept_and_the_reading(lab):
 
 def test_a_typed_setting_is_used_by_accept_and_leaves_its_box_on_override(lab):
     keys = fresh(lab)
-    box(lab, "override").fill("23")
+    retype(box(lab, "override"), "23")
     lab.button("Accept").click()
     expect(lab.part("suggestion")).to_contain_text("Measure at t = 23")
     keys.type("1.6\n")
@@ -159,7 +166,7 @@ def test_typing_stops_at_a_refused_reading_and_what_follows_waits(lab, pause):
     keys.press("Enter")
     expect(reading).to_have_value("3.3")
     lab.page.wait_for_timeout(400)  # or the next Enter counts as a double one
-    reading.fill("")
+    retype(reading, "")
     keys.press("Enter")
     expect(lab.part("standing")).to_be_visible()
     assert stored(lab) == [[first, 1.234], [second, 5]]
@@ -168,14 +175,14 @@ def test_typing_stops_at_a_refused_reading_and_what_follows_waits(lab, pause):
 def test_a_refused_setting_is_told_on_enter(lab):
     keys = fresh(lab)
     for text, cause in (("abc", "not a number"), ("-3", "outside")):
-        box(lab, "override").fill(text)
+        retype(box(lab, "override"), text)
         keys.press("Enter")
         expect(box(lab, "reading")).to_be_focused()
         lab.settle()
         expect(lab.part("message")).to_contain_text(cause)
     keys.type("0.7\n")
     expect(box(lab, "reading")).to_have_value("0.7")
-    box(lab, "override").fill("3")
+    retype(box(lab, "override"), "3")
     keys.press("Enter")
     lab.expect_count(1)
     assert stored(lab) == [[3, 0.7]]
@@ -183,7 +190,7 @@ def test_a_refused_setting_is_told_on_enter(lab):
 
 def test_a_first_batch_takes_one_reading_for_each_enter(lab):
     keys, batch = fresh(lab), lab.tab("Batch")
-    batch.get_by_label("Settings").fill("6")
+    retype(batch.get_by_label("Settings"), "6")
     keys.press("Enter")
     expect(batch.get_by_label("reading").first).to_be_focused()
     shown = [float(text.split()[2]) for text in lab.part("planned").all_inner_texts()]
@@ -246,7 +253,7 @@ def test_undo_says_what_it_will_take_back_and_what_it_took(lab):
     keys.type("5\n3\n9\n")
     undo.click()  # it waits its turn behind them
     expect(lab.part("undone")).to_contain_text("Took back s = 9")
-    lab.tab("Readings").locator(".maxent-line").first.get_by_label("reading").fill("4.9")
+    retype(lab.tab("Readings").locator(".maxent-line").first.get_by_label("reading"), "4.9")
     keys.press("Enter")
     expect(undo).to_have_attribute("title", re.compile("Undo correction of 0: back to s = 5 at"))
     lab.settle()
@@ -261,7 +268,7 @@ def test_enter_in_the_precision_box_starts_the_run(lab):
     lab.execute("experiment.instrument = sample")
     expect(lab.button("Run")).to_be_enabled()
     lab.part("more").click()
-    lab.page.get_by_label("is known to (%)").fill("20")
+    retype(lab.page.get_by_label("is known to (%)"), "20")
     keys.press("Enter")
     expect(lab.part("progress")).to_contain_text("Done after")
 
