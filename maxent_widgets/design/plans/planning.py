@@ -16,6 +16,7 @@ from ...diagnostics.guard.survey import Survey
 from ...inference.analysis import lazy
 from ...inference.readings import Readings, Rows
 from ..context import PlanningContext
+from ..domain import Domain
 from ..queries.checker import Checker
 from ..query import Query
 from .allowance import checks_to_spare
@@ -51,9 +52,8 @@ class Planning:
         if most < 1 or not len(self._points):
             return self._given
         if price is None or math.isinf(budget):
-            return self._given + self._planned(
-                most, charged=price is not None and not allowance.is_limited
-            )
+            charged = price is not None and not allowance.is_limited
+            return self._given + self._planned(most, charged)
         return self._given + self._affordable(most, budget)
 
     def forecast(self, queries: Sequence[Query], texts: Sequence[str]) -> dict[str, float]:
@@ -116,22 +116,17 @@ class Planning:
         repeats = -(-count // _MOST_PLACES)
         exchange = self._exchange(count, repeats, charged)
         chosen = exchange.best(-(-(count - checks) // repeats))
-        whys = [self._why] * len(chosen)
+        reasons = [(self._why, "measure")] * len(chosen)
         for _ in range(-(-checks // repeats)):
             if check := self._check(exchange, chosen):
-                chosen, whys = [*chosen, check[0]], [*whys, check[1]]
-        queries = [
-            Query(
-                context.layout.setting(point), None, why, "measure" if why == self._why else "check"
-            )
-            for points, why in zip(self._repeated(chosen, repeats), whys, strict=True)
+                chosen, reasons = [*chosen, check[0]], [*reasons, (check[1], "check")]
+        every = [
+            Query(context.layout.setting(point), None, *reason)
+            for points, reason in zip(self._repeated(chosen, repeats), reasons, strict=True)
             for point in points
         ]
-        of_each = [
-            _evenly([one for one in queries if one.purpose == purpose], most)
-            for purpose, most in (("measure", count - checks), ("check", checks))
-        ]
-        queries = of_each[0] + of_each[1]
+        queries = _evenly([one for one in every if one.purpose == "measure"], count - checks)
+        queries += _evenly([one for one in every if one.purpose == "check"], checks)
         if axis is None:  # in rounds, so that a drift is not taken for the signal
             turns = [sum(x.t == one.t for x in queries[:i]) for i, one in enumerate(queries[:200])]
             return [queries[i] for i in np.argsort(np.resize(turns, len(queries)), kind="stable")]
@@ -141,20 +136,12 @@ class Planning:
         """Each point so many times, or on a clock with a gap, followed by the next ones."""
         context, axis = self._context, self._context.forward
         groups = [np.tile(self._points[number], (repeats, 1)) for number in chosen]
-        if axis is None or repeats == 1 or not (gap := self._rules.domains[axis].gap):
+        if axis is None or repeats == 1 or not self._rules.domains[axis].gap:
             return groups
-        step = self._rules.domains[axis].step
         for group in groups:
-            group[:, axis] += np.arange(repeats) * (
-                math.ceil(gap / step - 1e-9) * step if step else gap
-            )
-        return [
-            x[
-                context.region.is_open(x)
-                & np.isclose(context.region.snapped(x), x, 1e-12, 0).all(axis=1)
-            ]
-            for x in groups
-        ]
+            group[:, axis] += np.arange(repeats) * _stride(self._rules.domains[axis])
+        on_grid = [np.isclose(context.region.snapped(x), x, 1e-12, 0).all(axis=1) for x in groups]
+        return [x[context.region.is_open(x) & on] for x, on in zip(groups, on_grid, strict=True)]
 
     def _exchange(self, count: int, repeats: int, charged: bool) -> Exchange:
         context, scenarios, points = self._context, self._scenarios, self._points
@@ -172,15 +159,7 @@ class Planning:
         places, gap = np.abs((points - lo) / (hi - lo)).sum(axis=1), 0.0
         if axis is not None:
             places, domain = points[:, axis], self._rules.domains[axis]
-            gap = (
-                domain.gap
-                if repeats == 1
-                else repeats
-                * max(
-                    domain.gap,
-                    (domain.step or 0) * math.ceil(domain.gap / (domain.step or 1) - 1e-9),
-                )
-            )
+            gap = domain.gap if repeats == 1 else repeats * _stride(domain)
         roots = scenarios.roots(rows(points)) * repeats**0.5
         exchange = Exchange(so_far, roots, aims, charges, places, gap)
         if not charged:
@@ -202,13 +181,8 @@ class Planning:
         rows = Rows.at(points, context.layout.width, np.arange(float(len(points))))
         readings = Readings(rows.settings, rows.channel, rows.order, rows.width, fit.signal(rows))
         ahead = Rows.at(self._points[free], rows.width, float(len(points)))
-        survey = Survey(
-            fit,
-            readings,
-            watched(fit.problem),
-            ahead,
-            replace(noise, readings=readings, growth=None),
-        )
+        noise = replace(noise, readings=readings, growth=None)
+        survey = Survey(fit, readings, watched(fit.problem), ahead, noise)
         number, why = Checker(context, self._points[free], survey).routine()
         return int(free[number]), why
 
@@ -217,6 +191,11 @@ class Planning:
         goal = self._rules.goal
         aim = " and ".join(goal) if isinstance(goal, tuple) else "the parameters"
         return f"Part of the plan that narrows {aim} the most."
+
+
+def _stride(domain: Domain) -> float:
+    """The gap, in whole steps where there are steps."""
+    return math.ceil(domain.gap / domain.step - 1e-9) * domain.step if domain.step else domain.gap
 
 
 def _evenly(queries: list[Query], most: int) -> list[Query]:

@@ -58,10 +58,8 @@ class Guesses:
         )
         columns, slopes = differenced(np.where(np.abs(table) < 1e100, table, 0), self.steps)
         sizes = np.vstack([self.amplitudes, np.ones(len(self.scales))])[: len(columns)]
-        by_z, by_amplitude = (
-            np.einsum("cn,ctdn->ntd", sizes, slopes),
-            columns[: len(self.amplitudes)],
-        )
+        by_z = np.einsum("cn,ctdn->ntd", sizes, slopes)
+        by_amplitude = columns[: len(self.amplitudes)]
         return np.einsum("cn,ctn->tn", sizes, columns), np.dstack([by_z, by_amplitude.T])
 
     @cached_property
@@ -88,37 +86,32 @@ class Guesses:
     def roots(self, rows: Rows) -> Array:
         """(D, T, d + m): of the information that a reading in each of the rows would bring."""
         signals, jacobians = self.slopes(rows)
-        variance = self.scales * self.noise.ahead(
-            rows, signals, np.full(len(self.scales), 1 / len(self.scales))
-        )
-        slope = self.noise.squeezed(rows, signals, variance)[1]
-        whitening = np.broadcast_to(slope / np.sqrt(variance), signals.shape)
-        return jacobians * whitening.T[:, :, None] * self.widths[:, None]
+        even = np.full(len(self.scales), 1 / len(self.scales))
+        variance = self.scales * self.noise.ahead(rows, signals, even)
+        return self._whitened(rows, signals, jacobians, variance)
 
     def roots_so_far(self) -> Array:
         """Likewise, of the readings. Evenly chosen ones stand for a long file."""
         readings, stride = self.noise.readings, 1 + len(self.noise.readings) // _MOST_ROWS
         if not len(readings):
             return np.empty((len(self.scales), 0, self.widths.shape[1]))
-        readings = readings.select(
-            np.flatnonzero(np.arange(len(readings)) // readings.width % stride == 0)
-        )
+        is_kept = np.arange(len(readings)) // readings.width % stride == 0
+        readings = readings.select(np.flatnonzero(is_kept))
         signals, jacobians = self.slopes(readings)
-        variance = self.scales * self.noise.law.variances(signals, readings) / stride
-        slope = self.noise.squeezed(readings, signals, variance * stride)[1]
-        return (
-            jacobians
-            * np.broadcast_to(slope / np.sqrt(variance), signals.shape).T[:, :, None]
-            * self.widths[:, None]
-        )
+        variance = self.scales * self.noise.law.variances(signals, readings)
+        return self._whitened(readings, signals, jacobians, variance) * stride**0.5
+
+    def _whitened(self, rows: Rows, signals: Array, jacobians: Array, variance: Array) -> Array:
+        slope = self.noise.squeezed(rows, signals, variance)[1]
+        whitening = np.broadcast_to(slope / np.sqrt(variance), signals.shape)
+        return jacobians * whitening.T[:, :, None] * self.widths[:, None]
 
     def gradients(self, texts: Sequence[str], graded: bool = True) -> Array:
         """(D, quantities, d + m), by central differences in units of the widths."""
         d, point = len(self.z), np.vstack([self.z, self.amplitudes])
         steps = np.append(self.steps, np.full(len(self.amplitudes), STEP / _VAGUE))
-        moved = np.tile(point, len(steps) + 1) + nudged(0 * point, steps) * np.tile(
-            self.widths.T, len(steps) + 1
-        )
+        points, widths = (np.tile(x, len(steps) + 1) for x in (point, self.widths.T))
+        moved = points + nudged(0 * point, steps) * widths
         theta = self.problem.prior.theta(moved[:d])
         values = np.array(
             [Quantity(text).values(self.problem, theta, moved[d:], graded) for text in texts]
@@ -155,9 +148,8 @@ class Scenarios:
     ) -> None:
         setup, self.parts = analysis.setup, list[Guesses]()
         bet = bet and not setup.is_informed and analysis.count < 3 * setup.startup_count
-        for posterior, share in (
-            [(analysis.solution, 1.0)] if alone else _rivals(analysis, everyone)
-        ):
+        planned_for = [(analysis.solution, 1.0)] if alone else _rivals(analysis, everyone)
+        for posterior, share in planned_for:
             pool, weights = _pool(posterior)
             weights = weights * pool.plausibility() if bet else weights
             self.parts.append(pool.some(resampled(weights, max(round(share * count), 2))))
@@ -198,12 +190,9 @@ def _rivals(analysis: Analysis, everyone: bool) -> Iterator[tuple[Posterior, flo
     else:
         posteriors = tuple(from_prior(_from_start(x), analysis.readings) for x in problems)
         shares = np.full(len(problems), 1 / len(problems))
-    shares = np.sqrt(shares + everyone * _LEAST_SHARE) * (
-        everyone | (shares > _LEAST_SHARE * shares.max())
-    )
-    yield from (
-        (x, share / shares.sum()) for x, share in zip(posteriors, shares, strict=True) if share
-    )
+    is_kept = everyone | (shares > _LEAST_SHARE * shares.max())
+    shares = np.sqrt(shares + everyone * _LEAST_SHARE) * is_kept
+    yield from (x for x in zip(posteriors, shares / shares.sum(), strict=True) if x[1])
 
 
 def _from_start(problem: Problem) -> Problem:

@@ -32,50 +32,42 @@ def next_queries(context: PlanningContext) -> list[Query]:
     else:
         query = check_query(context) or best_query(context)
         query = telling_apart(context, query) if analysis.count else query
-    if (
-        rules.price
-        and context.allowance.budget < np.inf
-        and _LAST_PRICES * rules.price.in_turn(context.settings(context.points([query])))
-        > context.allowance.budget
-    ):
-        return _plan(context)
-    return [query]
+    return [query] if _pays(context, [query], _LAST_PRICES) else _plan(context)
 
 
 def planned(context: PlanningContext, known: list[Query], count: int | None) -> list[Query]:
     """`count` queries, or the rest of the budget, which begin as the `known` next ones do."""
     if len(known) > 1 and count in (None, len(known)):
         return known
-    if _is_starting(context) and count:
-        known = startup_queries(
-            context, min(count, max(context.analysis.missing - len(context.under_way), 1))
-        )
-    return Planning(context, known[:1] if not _is_starting(context) else known).queries(count)
+    if not _is_starting(context):
+        known = known[:1]
+    elif count:
+        missing = context.analysis.missing - len(context.under_way)
+        known = startup_queries(context, min(count, max(missing, 1)))
+    return Planning(context, known).queries(count)
 
 
 def batch(context: PlanningContext, known: list[Query], count: int) -> list[Query]:
     """As many of `count` as the limits allow."""
     if _is_planned(context):
-        return (
-            known[:count]
-            if context.allowance.is_limited or len(known) >= count
-            else planned(context, known, count)
-        )
+        is_enough = context.allowance.is_limited or len(known) >= count
+        return known[:count] if is_enough else planned(context, known, count)
     count = int(min(count, context.allowance.readings))
-    queries = (
-        startup_queries(context, count)
-        if _is_starting(context)
-        else batch_queries(context, known[0], count)
-    )
-    price, budget = context.rules.price, context.allowance.budget
-    while (
-        price
-        and budget < np.inf
-        and len(queries) > 1
-        and price.in_turn(context.settings(context.points(queries))) > budget
-    ):
+    if _is_starting(context):
+        queries = startup_queries(context, count)
+    else:
+        queries = batch_queries(context, known[0], count)
+    while len(queries) > 1 and not _pays(context, queries):
         queries.pop()
     return queries
+
+
+def _pays(context: PlanningContext, queries: list[Query], times: int = 1) -> bool:
+    """Whether the budget pays for the `queries`, so many `times` over."""
+    price, budget = context.rules.price, context.allowance.budget
+    if price is None or np.isinf(budget):
+        return True
+    return times * price.in_turn(context.settings(context.points(queries))) <= budget
 
 
 def _is_starting(context: PlanningContext) -> bool:
@@ -110,14 +102,11 @@ def _plan(context: PlanningContext) -> list[Query]:
 def _require_room(context: PlanningContext) -> None:
     if context.allowance.readings < 1:
         raise NoQueryLeft(_why_nothing_is_left(context))
-    for reach, axis, closed in zip(
-        context.allowed.reaches, context.axes, context.rules.forbidden, strict=True
-    ):
-        if (
-            closed
-            and not len(reach.keep(np.append(reach.borders(), axis.start)))
-            and not reach.domain.forward
-        ):
+    each = zip(context.allowed.reaches, context.axes, context.rules.forbidden, strict=True)
+    for reach, axis, closed in each:
+        if not closed or reach.domain.forward:
+            continue
+        if not len(reach.keep(np.append(reach.borders(), axis.start))):
             raise NoQueryLeft("Every setting is forbidden. Allow a range again, or use Override.")
 
 
