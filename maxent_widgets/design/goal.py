@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 from ..inference.results.functions import as_formula
 from ..inference.results.quantity import Quantity, quantities
-from ..inference.setup import Setup
+from ..inference.setup import InferenceSetup
 
 Goal = str | tuple[str, ...] | None
 
 
-def goal_names(setup: Setup) -> tuple[str, ...]:
+def goal_names(setup: InferenceSetup) -> tuple[str, ...]:
     """The parameters that every model has, since each must say what a reading tells of them."""
     models = [problem.model for problem in setup.problems]
     names = dict.fromkeys(name for model in models for name in model.parameter_names)
@@ -20,7 +20,7 @@ def question_of(goal: Goal) -> str | None:
     return next((one.text for one in quantities(goal) if one.is_question), None)
 
 
-def text_of(setup: Setup, quantity: object) -> str:
+def text_of(setup: InferenceSetup, quantity: object) -> str:
     if callable(quantity):
         return as_formula(quantity, setup.problems[0].model.parameter_names)
     if not isinstance(quantity, str):
@@ -31,7 +31,7 @@ def text_of(setup: Setup, quantity: object) -> str:
     return str(quantity)
 
 
-def check_goal(setup: Setup, goal: object) -> Goal:
+def check_goal(setup: InferenceSetup, goal: object) -> Goal:
     """None, "model", or a tuple of the texts of quantities."""
     if goal is None:
         return None
@@ -55,7 +55,7 @@ def check_goal(setup: Setup, goal: object) -> Goal:
     return texts
 
 
-def _check_quantity(setup: Setup, quantity: Quantity) -> None:
+def _check_quantity(setup: InferenceSetup, quantity: Quantity) -> None:
     shared = ", ".join(goal_names(setup)) or "none, as the models share no name"
     for name in quantity.names:
         if all(name == problem.model.noise_name() for problem in setup.problems):

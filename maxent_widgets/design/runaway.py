@@ -8,7 +8,7 @@ import numpy as np
 
 from ..checks import Array
 from ..inference.problem import Problem
-from ..inference.setup import Setup
+from ..inference.setup import InferenceSetup
 from ..models.space import axes_of, channels_of, with_channels
 from .rules import Closed
 
@@ -16,7 +16,7 @@ _FAR, _FURTHER = 1e9, 1e12  # spans
 _NUDGE = 1e-7  # of θ
 
 
-def check_ends(setup: Setup, forbidden: Sequence[Closed], has_cost: bool) -> None:
+def check_ends(setup: InferenceSetup, forbidden: Sequence[Closed], has_cost: bool) -> None:
     """Ask for a bound where one is needed. A cost keeps queries from going far on its own."""
     for axis, (scale, closed) in enumerate(zip(setup.axes, forbidden, strict=True)):
         for limit, side in zip(scale.limits, (-1, 1), strict=True):

@@ -11,7 +11,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ..diagnostics.review import Review
-from ..inference.setup import Setup
+from ..inference.setup import InferenceSetup
 from .measurements import Measurement, Measurements, sides_of
 
 T = TypeVar("T")
@@ -51,12 +51,12 @@ class Deferred(Generic[T]):
 class Trail(NamedTuple):
     """An analysis, with its number of readings and those of its forebears, as nested pairs."""
 
-    setup: Setup
+    setup: InferenceSetup
     analysis: Deferred[Review]
     counts: tuple[int, Counts]
 
     @classmethod
-    def of(cls, setup: Setup, rows: Sequence[Measurement]) -> "Trail":
+    def of(cls, setup: InferenceSetup, rows: Sequence[Measurement]) -> "Trail":
         return cls(setup, Deferred(Review(setup)), (0, None))._with(rows)
 
     def followed(self, old: Measurements, new: Measurements) -> "Trail":

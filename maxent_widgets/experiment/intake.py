@@ -13,10 +13,10 @@ from ..instruments import reading as instruments
 from ..models.layout import Layout, Setting, Value
 from ..models.space import as_columns
 from .beyond import as_given, checked_sides, error_or_nearest, has_parts, value_and_sides
+from .end_stops import end_stops_met
 from .events import Import, Reading
 from .interrupts import interrupt_deferred
 from .ledger import Ledger, Step
-from .limits import limits_met
 from .measurements import as_rows
 from .outstanding import places_answered
 from .snapshot import Snapshot
@@ -124,8 +124,8 @@ def measure(ledger: Ledger, instrument: Instrument) -> None:
     finally:
         for holder in changed:
             holder.notify()
-    if t != asked and (limits := limits_met(ledger.now)):
-        known = {(limit.setting, limit.is_upper) for limit in limits_met(before)}
+    if t != asked and (limits := end_stops_met(ledger.now)):
+        known = {(limit.setting, limit.is_upper) for limit in end_stops_met(before)}
         for limit in limits:
             if (limit.setting, limit.is_upper) not in known:
                 warn(limit.message)

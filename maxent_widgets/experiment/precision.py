@@ -16,7 +16,7 @@ from ..diagnostics.review import Review
 from ..inference.problem import Problem
 from ..inference.results.answers import chances, check_confidence
 from ..inference.results.quantity import Quantity, quantities
-from ..inference.setup import Setup
+from ..inference.setup import InferenceSetup
 from .snapshot import Snapshot
 
 # A few readings can lie close to a curve by luck, and make the noise look small. With this many
@@ -29,14 +29,14 @@ READINGS_FOR_AN_ANSWER = 2
 RESERVE = 2
 
 
-def target_names(setup: Setup, noise: bool = True) -> tuple[str, ...]:
+def target_names(setup: InferenceSetup, noise: bool = True) -> tuple[str, ...]:
     """The parameters of any rival, and the noise."""
     names = [name for problem in setup.problems for name in problem.model.parameter_names]
     names += [name for problem in setup.problems for name in _noise_names(setup, problem) if noise]
     return tuple(dict.fromkeys(names))
 
 
-def check_target(setup: Setup, text: str) -> None:
+def check_target(setup: InferenceSetup, text: str) -> None:
     """That at least one rival can tell more and more about this quantity."""
     quantity, names, faults = Quantity(text), target_names(setup), []
     for problem in setup.problems:
@@ -53,7 +53,9 @@ def check_target(setup: Setup, text: str) -> None:
     raise ValueError(f"precision names {text!r}, which is not one of {', '.join(names)}.")
 
 
-def check_precision(setup: Setup, precision: object, goal: object = None) -> dict[str, float]:
+def check_precision(
+    setup: InferenceSetup, precision: object, goal: object = None
+) -> dict[str, float]:
     """A bare number is for each quantity of the goal."""
     if isinstance(precision, Real) and (aimed := quantities(goal)):
         precision = {quantity.subject: precision for quantity in aimed}
@@ -132,7 +134,7 @@ def _to_be_sure(analysis: Review, question: Quantity, confidence: float) -> floa
     return max(least, analysis.count * ratio * ratio, analysis.count + 1)
 
 
-def _is_far_from_zero(setup: Setup) -> bool:
+def _is_far_from_zero(setup: InferenceSetup) -> bool:
     """As time stamps are: a setting whose whole range is within a hundredth of its size."""
     return abs(setup.start[0]) > 100 * setup.axes[0].span
 
@@ -143,6 +145,6 @@ def _question(now: Snapshot) -> str:
     return question
 
 
-def _noise_names(setup: Setup, problem: Problem) -> list[str]:
+def _noise_names(setup: InferenceSetup, problem: Problem) -> list[str]:
     usual = [f"sigma_{name}" for name in setup.layout.channels] or ["sigma"]
     return [] if setup.law.known else list(map(problem.model.noise_name, usual))

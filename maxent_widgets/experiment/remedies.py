@@ -8,11 +8,11 @@ from ..design.goal import Goal, check_goal
 from ..diagnostics.findings.finding import Finding, Remedy
 from ..diagnostics.guard.allowed import assumptions_after
 from ..inference.results.quantity import Quantity
-from ..inference.setup import Setup, model_tuple
+from ..inference.setup import InferenceSetup, model_tuple
 from . import decisions
 from .assumptions import Rivals
+from .end_stops import EndStop
 from .events import Apply, Assume, Exclude, Forbid, UndoRemedy
-from .limits import Limit
 from .precision import check_target, target_names
 from .snapshot import Snapshot
 
@@ -42,7 +42,7 @@ def apply(now: Snapshot, finding: Finding) -> Snapshot:
         raise TypeError(f"apply takes one of experiment.diagnostics, not {finding!r}.")
     if finding.index is not None:
         return decisions.switch(now, Exclude, finding.index)
-    if isinstance(limit := finding._action, Limit):
+    if isinstance(limit := finding._action, EndStop):
         return decisions.adjust(
             now, Forbid, limit.lo, limit.hi, "the apparatus's limit", limit.setting
         )
@@ -131,7 +131,7 @@ def _present_remedy(now: Snapshot, finding: Finding) -> Remedy:
     )
 
 
-def _carried_over(goal: Goal, remedy: Remedy, setup: Setup) -> Goal:
+def _carried_over(goal: Goal, remedy: Remedy, setup: InferenceSetup) -> Goal:
     """The goal under the names that its parameters now have; None if it has lost its meaning."""
     if isinstance(goal, tuple):
         best = remedy.setup.models[remedy.best]

@@ -37,7 +37,7 @@ from .events import (
 )
 from .existing_data import fitted_to, imported_once
 from .intake import Instrument
-from .journal import holders
+from .journal import ownership
 from .ledger import Ledger, Step
 from .precision import answer, check_precision, check_targets, measurements_needed
 from .ranges import check_range
@@ -171,7 +171,7 @@ class SequentialExperiment:
 
         With `read_only`, nothing is locked or written, and another process may be recording.
         """
-        file = holders.existing(path)
+        file = ownership.existing(path)
         request = Request(
             model,
             instrument=instrument,
@@ -184,7 +184,7 @@ class SequentialExperiment:
         experiment = cls.__new__(cls)
         if read_only:
             experiment.progress = progress
-            experiment._ledger, experiment._instrument = holders.follow(request), None
+            experiment._ledger, experiment._instrument = ownership.follow(request), None
         else:
             experiment._begin(request)
         return experiment
@@ -199,7 +199,7 @@ class SequentialExperiment:
         if request.journal is None:
             self._ledger = Ledger(fill(Snapshot.first(request)))
         else:
-            self._ledger = holders.open_journal(request, fill)
+            self._ledger = ownership.open_journal(request, fill)
         self.instrument = request.instrument
 
     def accept(self) -> Query:
@@ -480,11 +480,11 @@ class SequentialExperiment:
 
     def save(self, path: FileName) -> None:
         """Write everything so far to a new journal, and every later change too."""
-        holders.save(self._ledger, holders.located(path))
+        ownership.save(self._ledger, ownership.located(path))
 
     def close(self) -> None:
         """Let go of the journal, so that another process can open it. Results stay readable."""
-        holders.close(self._ledger)
+        ownership.close(self._ledger)
 
     def snapshot(self) -> Snapshot:
         """The present moment, which never changes. What the views draw."""

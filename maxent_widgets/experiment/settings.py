@@ -13,7 +13,7 @@ from ..checks import check_shots, finite_number, positive_number, whole_number
 from ..design.cost import Cost
 from ..design.domain import Domain, count_of
 from ..design.goal import Goal
-from ..inference.setup import Setup, check_drift, check_resolution, model_tuple
+from ..inference.setup import InferenceSetup, check_drift, check_resolution, model_tuple
 from ..inference.words import Labels, Words
 from ..models.base import Scale, flag
 from ..models.layout import Layout, Setting, by_names, check_channels
@@ -50,12 +50,14 @@ class Settings:
     max_readings: int | None = None
     has_start: bool = True
 
-    def setup(self, models: Any, noise: Any, drift: str | None, resolution: float | None) -> Setup:
+    def setup(
+        self, models: Any, noise: Any, drift: str | None, resolution: float | None
+    ) -> InferenceSetup:
         axes = tuple(
             Scale(start, (domain.lo, domain.hi), domain.step or self.spacing)
             for start, domain in zip(self.starts, self.domains, strict=True)
         )
-        return Setup(
+        return InferenceSetup(
             models,
             axes,
             self.words,
@@ -72,7 +74,7 @@ class Settings:
         names = tuple(self.domain) if isinstance(self.domain, dict) else ("t",)
         return Layout(names, self.channels, self.extras)
 
-    def require_use(self, setup: Setup, has_errors: bool) -> None:
+    def require_use(self, setup: InferenceSetup, has_errors: bool) -> None:
         """A setting that the model does not see needs a purpose, and something that bounds it."""
         if self.has_cost:
             return

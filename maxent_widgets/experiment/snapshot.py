@@ -20,15 +20,15 @@ from ..diagnostics.findings.finding import Finding
 from ..diagnostics.guard.verdicts import Check, not_yet_probed
 from ..diagnostics.review import Review
 from ..inference.results.quantity import quantities
-from ..inference.setup import Setup
+from ..inference.setup import InferenceSetup
 from ..inference.words import Labels
 from ..models.base import Separable
 from ..models.layout import Layout, Setting
 from . import budget
 from .assumptions import Rivals
 from .deferred import Deferred, Trail
+from .end_stops import end_stops_met
 from .events import Event
-from .limits import limits_met
 from .measurements import Measurements
 from .settings import Request, Settings
 from .state import State
@@ -70,7 +70,7 @@ class Snapshot:
     @classmethod
     def of(
         cls,
-        setup: Setup,
+        setup: InferenceSetup,
         initial: State,
         state: State,
         request: Request,
@@ -119,7 +119,7 @@ class Snapshot:
         return timed.but() if self.is_timed else timed
 
     @property
-    def setup(self) -> Setup:
+    def setup(self) -> InferenceSetup:
         return self._trail.setup
 
     @property
@@ -302,7 +302,7 @@ class Snapshot:
         """The findings, whose `index` counts recorded measurements, as `exclude` does."""
         findings = tuple(
             Finding("limit", limit.message, None, "limit", "Keep within the limit", limit)
-            for limit in limits_met(self)
+            for limit in end_stops_met(self)
         )
         findings += self.analysis.findings if self.analysis.count else ()
         if not findings or self.analysis.count == len(self.measurements):
@@ -314,7 +314,7 @@ class Snapshot:
         )
 
 
-def setup_of(state: State, given: Sequence[Separable]) -> Setup:
+def setup_of(state: State, given: Sequence[Separable]) -> InferenceSetup:
     """`given` holds the user's own models, for assumptions that were read from a journal."""
     return state.settings.setup(state.assumed.models.models(given), *state.assumed[1:])
 

@@ -19,8 +19,8 @@ from .results import curves, densities, savings, traces
 from .results.best_fit import Parameters, best_fit
 from .results.estimates import Estimates
 from .results.solutions import Solution, solutions
-from .setup import Setup
-from .weighing import settled
+from .reweighting import settled
+from .setup import InferenceSetup
 from .weights import normalised
 
 _DECISIVE_BAYES_FACTOR = 10.0
@@ -49,7 +49,9 @@ class lazy(Generic[_T]):
 class Analysis:
     """One that `is_quick` may weigh the channels as it did a few readings ago."""
 
-    def __init__(self, setup: Setup, link: ChainLink | None = None, is_quick: bool = False) -> None:
+    def __init__(
+        self, setup: InferenceSetup, link: ChainLink | None = None, is_quick: bool = False
+    ) -> None:
         self.setup, self.is_quick = setup, is_quick
         self._link = link or ChainLink(setup, None, setup.readings(setup.layout.array([]), []))
         self.count = self._link.count

@@ -11,13 +11,13 @@ from ..progress import progress_bar
 from .following import followed
 from .posterior import Posterior, from_prior
 from .readings import Readings
-from .setup import Setup
+from .setup import InferenceSetup
 
 _RECENT_LINKS, _CHECKPOINT_EVERY = 12, 32
 
 
 class ChainLink:
-    def __init__(self, setup: Setup, parent: "ChainLink | None", added: Readings) -> None:
+    def __init__(self, setup: InferenceSetup, parent: "ChainLink | None", added: Readings) -> None:
         self.setup, self.parent, self._added = setup, parent, added
         self.count: int = len(added) // setup.layout.width + (parent.count if parent else 0)
         limits = 0 if added.beyond is None else added.beyond.reshape(-1, added.width).all(1).sum()

@@ -9,7 +9,7 @@ from ..models.space import axes_of
 from .posterior import Posterior, fit, update
 from .problem import Problem
 from .readings import Readings
-from .weighing import weighed
+from .reweighting import weighed
 
 HUGE_AMPLITUDE = 2e9  # times the noise; the prior ends about ten times higher
 # In widths of the readings' range, from 0 to the first of them.

@@ -35,7 +35,7 @@ _LARGEST, _SMALLEST = 1e60, 1e-60
 NOISES = ("unknown", "robust", "proportional", "poisson", "binomial")
 
 
-class Setup:
+class InferenceSetup:
     """`axes` has a scale for each setting, and `places` counts those that the model can meet."""
 
     def __init__(
@@ -73,11 +73,11 @@ class Setup:
         )
         self.lock = threading.RLock()
 
-    def but(self, **changes: Any) -> "Setup":
+    def but(self, **changes: Any) -> "InferenceSetup":
         """With another `model`, `noise`, `drift` or `resolution`."""
         names = ("axes", "words", "noise", "seed", "shots", "drift", "resolution", "places")
         same = {name: getattr(self, name) for name in names}
-        return Setup(changes.pop("model", self.models), **same | changes)
+        return InferenceSetup(changes.pop("model", self.models), **same | changes)
 
     @property
     def formula(self) -> NoiseFormula | None:

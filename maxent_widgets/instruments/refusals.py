@@ -5,7 +5,7 @@ from typing import NamedTuple
 Span = tuple[float, float]
 
 
-class Refusal(NamedTuple):
+class RefusedSetting(NamedTuple):
     """What is known of one setting of a refused command."""
 
     name: str
@@ -15,14 +15,14 @@ class Refusal(NamedTuple):
     taken: Span | None  # the lowest and highest that it has accepted
 
 
-def explain(command: str, errors: list[str], refusals: list[Refusal], named: bool) -> str:
+def explain(command: str, errors: list[str], refusals: list[RefusedSetting], named: bool) -> str:
     text = f"The instrument refused {command!r} ({'; '.join(errors[:3])}), so nothing is recorded."
     advice = [_advice(refusal, named) for refusal in refusals]
     general = "If the setting is out of its range, narrow the domain, or forbid that range."
     return " ".join([text, *(list(filter(None, advice)) or [general])])
 
 
-def _advice(refusal: Refusal, named: bool) -> str:
+def _advice(refusal: RefusedSetting, named: bool) -> str:
     name, sent, limits, present, taken = refusal
     reached = [*(taken or ()), *([] if present is None else [present])]
     if not limits and not reached:

@@ -14,7 +14,7 @@ from .conversation import Conversation
 from .fields import Fields
 from .port import translated
 from .reading import Reading, present_order
-from .refusals import Refusal, Span, explain
+from .refusals import RefusedSetting, Span, explain
 
 _LONGEST_ERROR_QUEUE = 100
 _LIMIT_WAIT_MS = 500
@@ -183,7 +183,7 @@ class VisaInstrument:
         if all(error.startswith(_SYNTAX_ERRORS) for error in errors):
             return f"The instrument did not understand {text!r} ({errors[0]}). Check set_command."
         refusals = [
-            Refusal(name, value, *self._limits(command, name), self._taken.get(name))
+            RefusedSetting(name, value, *self._limits(command, name), self._taken.get(name))
             for name, value in sent.items()
         ]
         return explain(text, errors, refusals, self._commands.are_named)

@@ -11,7 +11,7 @@ from ..checks import whole_number
 from ..design.cost import Cost
 from ..design.domain import Domain
 from ..experiment.sequential import SequentialExperiment
-from ..inference.setup import Setup
+from ..inference.setup import InferenceSetup
 from ..instruments.simulator import Sigma, Simulator
 from ..models.base import Separable
 from ..models.extended.channels import with_any_channels
@@ -138,7 +138,7 @@ def compare(
 
 
 def _sample(
-    sigma: Any, given: Mapping[str, float], setup: Setup, noise: Any
+    sigma: Any, given: Mapping[str, float], setup: InferenceSetup, noise: Any
 ) -> tuple[dict[str, float], dict[str, Any]]:
     """The parameters and the options of the `Simulator`."""
     name, parameters = setup.problems[0].model.noise_name, dict(given)

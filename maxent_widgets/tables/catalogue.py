@@ -9,7 +9,7 @@ import numpy as np
 
 from ..checks import Array
 from .kinds import EMPTY, NUMBER, TIME, cell_kinds
-from .layout import Layout
+from .layout import TableLayout
 from .names import CHANNEL, Heading, printable
 from .numbers import is_number, numeral, quoted
 from .roles import is_counter, is_temperature, names_a_setting, names_only_a_setting, role
@@ -24,7 +24,7 @@ _NAME_ENDS = (r" ?/.*", r" ?[(\[].*")  # What may be left off a name.
 
 
 class Catalogue:
-    def __init__(self, layout: Layout, headings: list[Heading], place: str = "line") -> None:
+    def __init__(self, layout: TableLayout, headings: list[Heading], place: str = "line") -> None:
         self._layout, self.place = layout, place
         self._sample = layout.body[:: len(layout.body) // _SAMPLE + 1]
         self.width = max(layout.width, len(headings))
@@ -36,7 +36,7 @@ class Catalogue:
         self._labelling: Collection[int] = ()  # Columns that chose the rows, and are no data.
         self._by: int | None = None
 
-    def part(self, layout: Layout, labelling: Collection[int], by: int | None) -> "Catalogue":
+    def part(self, layout: TableLayout, labelling: Collection[int], by: int | None) -> "Catalogue":
         """The same columns in some of the rows, which `by` parts into groups."""
         part = Catalogue(layout, self.headings[: self.width], self.place)
         part.headings, part.axis, part.row = [*self.headings], self.axis, self.row

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .catalogue import Catalogue
 from .choice import Decision
 from .kinds import forms
-from .layout import Layout
+from .layout import TableLayout
 from .numbers import numeral, quoted
 from .preamble import Axis, Preamble
 from .rows import Row
@@ -21,7 +21,7 @@ from .values import Values, column_values, examples, marks_shown, without_signs
 class ColumnReader:
     def __init__(
         self,
-        layout: Layout,
+        layout: TableLayout,
         columns: Catalogue,
         separator: str,
         above: Sequence[Row],
@@ -36,7 +36,9 @@ class ColumnReader:
         self.mark = decimal or self._usual_mark
         self.preamble = Preamble(above, separator, self.mark)
 
-    def part(self, layout: Layout, columns: Catalogue, kept: NDArray[np.int_]) -> "ColumnReader":
+    def part(
+        self, layout: TableLayout, columns: Catalogue, kept: NDArray[np.int_]
+    ) -> "ColumnReader":
         """For the rows `kept`. They keep their numbers, and all rows show the decimal mark."""
         part = ColumnReader(layout, columns, self._separator, (), self._decimal, self._day_first)
         part._parent, part.kept, part.mark, part.preamble = self, kept, self.mark, self.preamble
@@ -162,7 +164,7 @@ class ColumnReader:
         return counter._replace(numbers=start.value() + counter.numbers * step.value(), unit="s")
 
 
-def _gap_note(layout: Layout) -> list[str]:
+def _gap_note(layout: TableLayout) -> list[str]:
     """An empty line may be a reading that was missed."""
     lines = np.array([row.line for row in layout.body])
     if len(set(gaps := np.diff(lines))) < 2:

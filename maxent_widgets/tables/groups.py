@@ -21,7 +21,7 @@ _MOST_SHOWN = 6  # Labels in a message.
 _FEWEST_ROWS = 3  # For each number, if it is to pass for a label with no name to say so.
 
 
-class Labels(NamedTuple):
+class LabelColumn(NamedTuple):
     position: int
     name: str | int  # What chooses the column.
     title: str
@@ -109,7 +109,7 @@ def as_groups(cells: Sequence[str], mark: str) -> NDArray[Any]:
 
 def label_columns(
     columns: Catalogue, taken: Sequence[int], settings: Callable[[], list[Array]]
-) -> list[Labels]:
+) -> list[LabelColumn]:
     """The unread columns that seem to part the rows into samples; first those named so.
 
     `settings` gives the values of t, or nothing while t is not chosen.
@@ -130,7 +130,9 @@ def label_columns(
             and _are_samples(cells, columns.has_numbers(i), settings())
         ):
             is_unique = heading.text and columns.names.count(heading.text) == 1
-            found.append(Labels(i, heading.text if is_unique else i, columns.title(i), [*counts]))
+            found.append(
+                LabelColumn(i, heading.text if is_unique else i, columns.title(i), [*counts])
+            )
     return sorted(found, key=lambda labels: not names_a_group(columns.headings[labels.position]))
 
 

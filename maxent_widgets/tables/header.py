@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from .kinds import is_value
-from .layout import RULE, Layout
+from .layout import RULE, TableLayout
 from .names import Heading, are_ours, is_unit, split_heading, unbracketed
 from .numbers import is_number
 from .roles import are_clear_names, role_of
@@ -21,7 +21,7 @@ _REMARK = re.compile(
 )
 
 
-def find_headings(layout: Layout, separator: str) -> list[Heading]:
+def find_headings(layout: TableLayout, separator: str) -> list[Heading]:
     """One heading for each column that has a name; an empty list if there is no header."""
     above = [row for row in layout.above[-2 * _REACH :] if not RULE.fullmatch(row.text)]
     found = [(row, _names(row, layout, separator)) for row in reversed(above[-_REACH:])]
@@ -46,7 +46,7 @@ def find_headings(layout: Layout, separator: str) -> list[Heading]:
     return [split_heading(name) for name in nearest]
 
 
-def _is_unrelated(row: Row, names: list[str], layout: Layout, separator: str) -> bool:
+def _is_unrelated(row: Row, names: list[str], layout: TableLayout, separator: str) -> bool:
     """Whether this is a title or a setting that happens to have a word for each column."""
     headings = [split_heading(name) for name in names if name]
     if any(name.count("(") != name.count(")") for name in names):
@@ -90,7 +90,7 @@ def _are_units(cells: list[str], upper: list[str], key: tuple[int, ...]) -> bool
     return any(map(is_unit, cells)) and not names_t and are_clear_names(upper)
 
 
-def _names(row: Row, layout: Layout, separator: str) -> list[str]:
+def _names(row: Row, layout: TableLayout, separator: str) -> list[str]:
     """The row as one name for each column, or [] if it cannot be cut that way."""
     if separator != SPACES and not _INTRODUCTION.match(row.text):
         cells = row.cells

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from .layout import Layout, layout_of
+from .layout import TableLayout, layout_of
 from .numbers import numeral
 from .rows import Row
 
@@ -23,7 +23,7 @@ def stated_separator(lines: Sequence[str]) -> str | None:
     return next((names[1] for names in found if names), None)
 
 
-def segments(rows: list[Row]) -> list[Layout]:
+def segments(rows: list[Row]) -> list[TableLayout]:
     """Those that have data; none for a file of another kind."""
     if not any(row.cells[0] == _END for row in rows[:_LONGEST_HEADER]):
         return []
@@ -42,7 +42,7 @@ def segments(rows: list[Row]) -> list[Layout]:
     return layouts
 
 
-def joined(layouts: list[Layout]) -> list[Layout]:
+def joined(layouts: list[TableLayout]) -> list[TableLayout]:
     """As one table, the segments that have the same channels and in which X goes on."""
     chains = [layouts[:1]]
     for before, after in pairwise(layouts):
@@ -56,12 +56,12 @@ def joined(layouts: list[Layout]) -> list[Layout]:
     ]
 
 
-def _channels(layout: Layout) -> list[list[str]]:
+def _channels(layout: TableLayout) -> list[list[str]]:
     tags = ("X_Value", "X_Unit_Label", "Y_Unit_Label")
     return [row.cells for row in layout.above if row.cells[0] in tags]
 
 
-def _start(layout: Layout) -> float:
+def _start(layout: TableLayout) -> float:
     stated = (row.cell(1) for row in layout.above if row.cells[0] == "X0")
     number = numeral(layout.body[0].cells[0] or next(stated, ""))
     return number.value() if number else math.nan

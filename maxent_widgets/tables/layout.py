@@ -29,15 +29,15 @@ _MOST_SHAPES = 20  # Of tables in one file. Each takes a pass over the rows that
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     above: list[Row]  # What precedes the table, back to the one before. Comments included.
     body: list[Row]
     key: tuple[int, ...]  # The positions that hold numbers or times in a typical row.
     width: int  # Cells in a typical row.
     notes: list[str]
-    segments: tuple["Layout", ...] = ()  # Its parts, if each has a header of its own.
+    segments: tuple["TableLayout", ...] = ()  # Its parts, if each has a header of its own.
 
-    def runs(self) -> list["Layout"]:
+    def runs(self) -> list["TableLayout"]:
         """The table cut wherever its first column starts over after a gap or a repeated header."""
         body, cuts = self.body, [0]
         if body[-1].line - body[0].line >= len(body):
@@ -78,7 +78,7 @@ class _Shape:
         return found in (NUMBER, self.kinds[position])
 
 
-def find_layouts(rows: list[Row], separator: str) -> tuple[list[Layout], int]:
+def find_layouts(rows: list[Row], separator: str) -> tuple[list[TableLayout], int]:
     """The tables in the order of the file, and which of them is the main one."""
     rows = _without_column_numbers(rows)
     search = _Search(rows, separator)
@@ -96,15 +96,15 @@ def find_layouts(rows: list[Row], separator: str) -> tuple[list[Layout], int]:
         if span.repeats:
             body = [row for i, row in enumerate(body, span.first) if i not in span.repeats]
         above = rows[start : search.places[span.first]]
-        layouts.append(Layout(above, body, span.shape.key, span.shape.width, span.notes))
+        layouts.append(TableLayout(above, body, span.shape.key, span.shape.width, span.notes))
         start = search.places[span.last] + 1
     return layouts, spans.index(main)
 
 
-def layout_of(above: list[Row], body: list[Row]) -> Layout | None:
+def layout_of(above: list[Row], body: list[Row]) -> TableLayout | None:
     """For a format that says where its table is. None if no row has a number."""
     shape = _typical_shape(row_kinds([row.cells for row in body]))
-    return Layout(above, body, shape.key, shape.width, []) if shape else None
+    return TableLayout(above, body, shape.key, shape.width, []) if shape else None
 
 
 @dataclass(frozen=True, eq=False)

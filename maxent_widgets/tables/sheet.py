@@ -16,9 +16,9 @@ from .catalogue import Catalogue
 from .choice import Decision, decide
 from .columns import ColumnReader
 from .doubts import doubts, require_clear
-from .groups import Labels, as_groups, label_columns, lookalikes, matching
+from .groups import LabelColumn, as_groups, label_columns, lookalikes, matching
 from .header import find_headings
-from .layout import Layout
+from .layout import TableLayout
 from .limits import check_columns, check_rows
 from .numbers import is_number, quoted
 from .questions import READ_LIMITS, BadRowsError
@@ -35,7 +35,7 @@ _MOST_LINES_NAMED = 10
 class Sheet:
     def __init__(
         self,
-        layout: Layout,
+        layout: TableLayout,
         separator: str,
         *,
         preamble: Sequence[Row] = (),
@@ -95,7 +95,9 @@ class Sheet:
         part._reader = self._reader.part(part._layout, part.columns, kept)
         return part
 
-    def labels(self, t: Columns = None, s: Columns = None, sigma: Columns = None) -> list[Labels]:
+    def labels(
+        self, t: Columns = None, s: Columns = None, sigma: Columns = None
+    ) -> list[LabelColumn]:
         """The columns, beside these, by which the rows seem to be of several samples."""
         chosen = self.decide(t, s, sigma)
 

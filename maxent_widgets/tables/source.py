@@ -8,7 +8,7 @@ from numbers import Integral
 from .decoding import text_lines
 from .jcamp import spectra
 from .labview import joined, segments, stated_separator
-from .layout import Layout, find_layouts
+from .layout import TableLayout, find_layouts
 from .limits import check_size
 from .rows import Row, text_rows
 from .sheet import Sheet
@@ -22,7 +22,7 @@ _MOST_NAMED = 5  # Other tables that a message lists.
 class Found:
     """A table, and where it stands."""
 
-    layout: Layout
+    layout: TableLayout
     separator: str
     preamble: list[Row] = field(default_factory=list)
     sheet: str | None = None
@@ -127,7 +127,7 @@ class Source:
             return _page(self._book.rows(sheet), "\t", sheet)
         lines = text_lines(self._content)
         tables = [
-            Found(Layout(rows[:1], rows[1:], (0, 1), 2, notes), "\t")
+            Found(TableLayout(rows[:1], rows[1:], (0, 1), 2, notes), "\t")
             for rows, notes in spectra(lines)
         ]
         if tables:
@@ -155,7 +155,7 @@ def _page(rows: list[Row], separator: str, sheet: str | None) -> _Page:
     return _Page(tables, wholes[main])
 
 
-def _segmented(parts: list[Layout], separator: str, sheet: str | None) -> _Page:
+def _segmented(parts: list[TableLayout], separator: str, sheet: str | None) -> _Page:
     tables = [Found(run, separator, run.above, sheet) for part in parts for run in part.runs()]
     whole = max(joined(parts), key=lambda layout: len(layout.body))
     same = (found for found in tables if found.layout.body == whole.body)

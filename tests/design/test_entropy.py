@@ -6,7 +6,7 @@ from scipy.signal import fftconvolve
 from scipy.special import ndtr, xlogy
 from simulated import run
 
-from maxent_widgets.inference.noise import channel
+from maxent_widgets.inference.noise import mutual_information
 from maxent_widgets.inference.noise.law import Forecast
 from maxent_widgets.inference.noise.student import StudentMixture
 
@@ -73,7 +73,7 @@ def test_the_shortcut_is_accurate_wherever_it_is_trusted():
         noise, weights = np.exp(0.2 * random.standard_normal(256)), np.full(256, 1 / 256)
         mixture = StudentMixture(Forecast(mean, 0 * mean), noise, weights, dof)
         quick, accurate = mixture.shortcut()
-        exact = mixture.quadrature(channel.about_nodes) + 0.5 * np.log(noise) @ weights
+        exact = mixture.quadrature(mutual_information.about_nodes) + 0.5 * np.log(noise) @ weights
         assert quick[accurate] == pytest.approx(exact[accurate], abs=0.003)
         assert np.abs(quick - exact)[~accurate].max() > 0.02
         trusted += accurate.sum()

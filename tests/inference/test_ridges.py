@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from maxent_widgets.inference import triangles
+from maxent_widgets.inference import stacked_qr
 from maxent_widgets.inference.noise import ridges
 
 TRAPEZOID = np.r_[0.5, np.ones(47), 0.5] / 48
@@ -19,7 +19,7 @@ def test_the_integral_is_that_of_the_full_covariance(columns, count, variance):
     random = np.random.default_rng(0)
     design = random.standard_normal((count, columns)) * np.geomspace(0.1, 10, columns)
     y = design @ random.standard_normal(columns) * 20 + random.standard_normal(count)
-    triangle, _ = triangles.factorise(
+    triangle, _ = stacked_qr.factorise(
         list(design.T[:, :, None]), y[:, None], np.ones((count, 1)), ridges.LEAST_RIDGE, 1
     )
 
@@ -41,7 +41,7 @@ def test_the_integral_is_that_of_the_full_covariance(columns, count, variance):
 def test_columns_that_are_almost_alike_lose_no_digits(rates):
     t = np.linspace(0, 2, 12)[:, None]
     columns, y = [np.exp(-rate * t) for rate in rates], np.exp(-t)
-    triangle, _ = triangles.factorise(columns, y, np.ones_like(t), ridges.LEAST_RIDGE, 1)
+    triangle, _ = stacked_qr.factorise(columns, y, np.ones_like(t), ridges.LEAST_RIDGE, 1)
     exact, m = np.vectorize(Fraction)(triangle[..., 0]), len(rates)
     terms = []
     for ridge in map(Fraction, ridges.RIDGES[:, 0]):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...inference.results.estimates import Estimate
-from ...inference.setup import Setup
+from ...inference.setup import InferenceSetup
 from ..guard.departure import Change
 
 
@@ -14,7 +14,7 @@ class Remedy:
     """A `change` to the rival with the number `best`, under this `setup`."""
 
     change: Change
-    setup: Setup
+    setup: InferenceSetup
     best: int
     names: dict[str, str] = field(default_factory=dict)
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 from ...inference.following import followed
 from ...inference.posterior import Posterior
 from ...inference.readings import Readings
-from ...inference.setup import Setup
+from ...inference.setup import InferenceSetup
 from .departure import Change
 
 
-def assumptions_after(change: Change, setup: Setup, best: int) -> dict[str, object]:
-    """The arguments of `Setup.but`, when the model with the number `best` is remedied."""
+def assumptions_after(change: Change, setup: InferenceSetup, best: int) -> dict[str, object]:
+    """The arguments of `InferenceSetup.but`, when the model with the number `best` is remedied."""
     changed: dict[str, object] = {
         name: value
         for name in ("noise", "drift", "resolution")
@@ -24,7 +24,9 @@ def assumptions_after(change: Change, setup: Setup, best: int) -> dict[str, obje
     return changed
 
 
-def posterior_after(change: Change, setup: Setup, best: int, readings: Readings) -> Posterior:
+def posterior_after(
+    change: Change, setup: InferenceSetup, best: int, readings: Readings
+) -> Posterior:
     changed = assumptions_after(change, setup, best) | {"model": change.model or setup.models[best]}
     (problem,) = setup.but(**changed).problems
     if change.clip:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...inference.posterior import Posterior
 from ...inference.readings import Readings
-from ...inference.setup import Setup
+from ...inference.setup import InferenceSetup
 from .curve import Curve
 from .departure import Departure, Explanation
 from .departures import watched
@@ -43,7 +43,7 @@ class Diagnosis:
 
 
 def diagnose(
-    setup: Setup,
+    setup: InferenceSetup,
     posterior: Posterior,
     before: Posterior | None,
     readings: Readings,

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from ...checks import Array
-from ...inference import triangles
+from ...inference import stacked_qr
 from ...inference.fitter import minimised
 from ...inference.noise.law import Misfit
 from ...inference.results.quantity import Quantity, parameters
@@ -53,7 +53,7 @@ def _profile(survey: Survey, wanted: Sequence[Quantity], reach: float) -> Array:
     z = minimised(mixed, np.tile(fit.z[:, None], len(starts)))
     costs, amplitudes = (
         mixed.misfit(z, starts).cost,
-        triangles.solve(mixed.factorised(z, starts)[0]),
+        stacked_qr.solve(mixed.factorised(z, starts)[0]),
     )
     named = parameters(
         fit.problem.model, fit.problem.prior.theta(z), fit.amplitudes[:, None] + amplitudes
@@ -89,7 +89,7 @@ class _WithCopies:
         return Misfit(residuals, np.nan_to_num(cost, nan=np.inf), np.ones(len(cost)))
 
     def factorised(self, z: Array, starts: NDArray[np.intp]) -> tuple[Array, Array]:
-        """As `triangles.factorise`, for amplitudes that count from those of the fit."""
+        """As `stacked_qr.factorise`, for amplitudes that count from those of the fit."""
         problem, (which, share) = self._fit.problem, np.divmod(starts, len(_SHARES))
         moved = theta = problem.prior.theta(z)
         shares, taken = np.zeros((2, len(self._curve.columns), 1, len(starts)))
@@ -100,6 +100,6 @@ class _WithCopies:
             taken[own] += (which == i) * is_mixed(problem, copy.coordinate)
         columns = self._curve.columns_for(theta)
         columns += shares * (self._curve.columns_for(moved) - taken * columns)
-        free, y = triangles.about_centre(list(columns), self._fit.amplitudes, self._y)
+        free, y = stacked_qr.about_centre(list(columns), self._fit.amplitudes, self._y)
         ridge = (_FAINT * self._root.max()) ** 2
-        return triangles.factorise(free, y, self._root, ridge, len(starts))
+        return stacked_qr.factorise(free, y, self._root, ridge, len(starts))

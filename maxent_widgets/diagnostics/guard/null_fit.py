@@ -17,7 +17,7 @@ from ...inference.prior import Prior
 from ...inference.problem import Problem, Target
 from ...inference.readings import Readings, Rows
 from ...inference.sampling.modes import descend, find_modes
-from ...inference.setup import Setup
+from ...inference.setup import InferenceSetup
 from ...models.base import Separable
 from ...models.space import distinct
 from .curve import Curve
@@ -66,7 +66,7 @@ class NullFit:
 
     def __init__(
         self,
-        setup: Setup,
+        setup: InferenceSetup,
         fit: Fit,
         readings: Readings,
         watched: Sequence[Watched],

@@ -9,7 +9,7 @@ from scipy.special import betainc, gammaln
 from ...checks import Array, whole_number
 from ...models.base import Scale, Separable
 from ..readings import Readings, Rows
-from . import channel
+from . import mutual_information
 from .count_mixture import Batch, CountMixture
 from .counts import LEAST_MEAN, CountLaw
 from .law import Bound, Forecast
@@ -121,7 +121,7 @@ class _FewShots(_Mixture):
         k = np.arange(n + 1.0)
         log_ways = np.append(0, np.cumsum(np.log((n - k[:-1]) / k[1:])))
         uncertain = self._sharpness.min() < 1
-        size = max(1, channel.BLOCK // (len(self._weights) * (n + 1)))
+        size = max(1, mutual_information.BLOCK // (len(self._weights) * (n + 1)))
         for first in range(0, len(self._mean), size):
             rows = slice(first, first + size)
             p = self._mean[rows, :, None] / n

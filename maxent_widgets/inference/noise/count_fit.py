@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...checks import Array
-from .. import triangles
+from .. import stacked_qr
 from .drawn import best_ridge
 
 _MOST_STEPS = 100  # a few are usual; a polynomial that touches zero in several places takes 60
@@ -52,7 +52,7 @@ class _Point(NamedTuple):
 
 def likeliest(rows: Tallies, barrier: float) -> Array:
     """The amplitudes (m, n), with `barrier` counts shared among the rows that have none."""
-    return triangles.solve(_minimum(rows, barrier, _CLOSE).triangle)
+    return stacked_qr.solve(_minimum(rows, barrier, _CLOSE).triangle)
 
 
 def proposal(rows: Tallies) -> Array:
@@ -65,7 +65,7 @@ def proposal(rows: Tallies) -> Array:
     ridge, triangle = best_ridge(point.triangle, rows.size), point.triangle.copy()
     active = np.arange(len(ridge))
     for turn in range(_MOST_TURNS):
-        leverage = triangles.project(point.triangle, list(rows.columns))[1] * point.weights
+        leverage = stacked_qr.project(point.triangle, list(rows.columns))[1] * point.weights
         wanted = np.maximum(_with_barrier(rows.counts, 0.1), np.minimum(leverage, 1))
         # A larger barrier moves x and keeps the force z. A smaller one was not pressed against.
         x = np.where(wanted > counts, wanted / point.z, point.x)
@@ -103,10 +103,10 @@ def _newton(
     x = np.broadcast_to(x, fixed.shape)  # the first guess is the same for every node
     for step in range(1, _MOST_STEPS + 1):
         target, weights = x + (counts - rows.exposure * x) / z - fixed, z / x
-        triangle, _ = triangles.factorise(
+        triangle, _ = stacked_qr.factorise(
             list(columns), target, np.sqrt(weights), ridge, len(active)
         )
-        new_x = np.einsum("mrn,mn->rn", columns, triangles.solve(triangle)) + fixed
+        new_x = np.einsum("mrn,mn->rn", columns, stacked_qr.solve(triangle)) + fixed
         new_z = (counts + z * (x - new_x)) / x
         # The step leaves Gᵀ(exposure − z) = 0, so this bounds the distance that is left. A
         # barrier is held to the standard of a whole count.

@@ -9,7 +9,7 @@ from scipy.special import gammaln, xlogy
 
 from ...checks import Array
 from ..weights import resampled
-from . import channel
+from . import mutual_information
 from .counts import LEAST_MEAN
 
 _MANY_COUNTS = 40.0
@@ -52,12 +52,12 @@ class CountMixture(ABC):
         """Each node's P(reading ≤ s) and P(reading ≥ s), at the first setting."""
 
     def node_information(self, rough: bool = False) -> Array:
-        return np.maximum(self._information(channel.about_nodes, rough), 0)
+        return np.maximum(self._information(mutual_information.about_nodes, rough), 0)
 
     information = node_information  # a node of counts leaves nothing else to learn
 
     def group_information(self, membership: Array) -> Array:
-        return self._information(channel.about_groups(membership), rough=False)
+        return self._information(mutual_information.about_groups(membership), rough=False)
 
     def noise_entropy(self) -> Array:
         entropy = np.empty(len(self._mean))
@@ -100,7 +100,7 @@ class CountMixture(ABC):
     def tail(self, s: float) -> float:
         return float(min(1, *(2 * np.sum(side * self._weights) for side in self._tails(s))))
 
-    def _information(self, measure: channel.Measure, rough: bool) -> Array:
+    def _information(self, measure: mutual_information.Measure, rough: bool) -> Array:
         information = np.empty(len(self._mean))
         for rows, log_density, cells in self._batches(rough):
             information[rows] = measure(log_density, cells, self._weights)
@@ -109,7 +109,9 @@ class CountMixture(ABC):
     def _batches(self, rough: bool) -> Iterator[Batch]:
         """Cells of whole counts: single ones where the noise is small, and wider elsewhere."""
         roots = self._root(self._mean)
-        grids = channel.Grids(roots, 0.5 / np.sqrt(self._sharpness), self._weights, tail=6)
+        grids = mutual_information.Grids(
+            roots, 0.5 / np.sqrt(self._sharpness), self._weights, tail=6
+        )
         for rows, edges in grids.batches(rough):
             some, most = self._some(rows), self._most[rows]
             edges = grids.centre[rows, None] + grids.width[rows, None] * edges

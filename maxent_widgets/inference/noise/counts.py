@@ -20,7 +20,7 @@ from scipy.special import gammaln, xlogy
 from ...checks import Array
 from ...models.base import Scale, Separable
 from ...models.space import Space, as_columns
-from .. import triangles
+from .. import stacked_qr
 from ..groups import Groups, condensed, merged
 from ..readings import Readings, Rows
 from . import count_fit
@@ -130,7 +130,7 @@ class _Likelihood:
     def _blocks(self, theta: Array) -> list[slice]:
         rows = len(self._y) + len(self._guards) * len(self._law.bases)
         # Few nodes outlast the first steps of a fit, so larger blocks than usual pay.
-        return list(triangles.blocks(rows // 3, theta.shape[1]))
+        return list(stacked_qr.blocks(rows // 3, theta.shape[1]))
 
     def _means(self, theta: Array, amplitudes: Array) -> Array:
         return self._law.means(self._model.evaluate(self._t, theta, amplitudes))

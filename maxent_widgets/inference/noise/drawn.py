@@ -13,7 +13,7 @@ from scipy.special import gammainc
 
 from ...checks import Array
 from ...models.base import combined
-from .. import triangles
+from .. import stacked_qr
 from ..quasi import log_student_proposal, student_draws
 from ..readings import Readings
 from .law import Belief, Forecast
@@ -65,7 +65,7 @@ def proposed(triangle: Array, u: Array, widening: Array | float = 1.0) -> tuple[
     m, shift = len(triangle) - 1, student_draws(u)
     log_density = log_student_proposal((shift**2).sum(axis=0), m) - m * np.log(widening)
     log_density += np.log(triangle[range(m), range(m)]).sum(axis=0)
-    return triangles.solve(triangle, shift * widening), log_density
+    return stacked_qr.solve(triangle, shift * widening), log_density
 
 
 def log_amplitude_prior(amplitudes: Array, lo: float, hi: float) -> Array:
@@ -79,11 +79,11 @@ def log_amplitude_prior(amplitudes: Array, lo: float, hi: float) -> Array:
 def best_ridge(triangle: Array, size: float) -> Array:
     """1/κ² for a prior as wide as `size`, or as the fitted amplitudes if the readings insist."""
     m = len(triangle) - 1
-    fitted = (triangles.solve(triangle) ** 2).sum(axis=0)
+    fitted = (stacked_qr.solve(triangle) ** 2).sum(axis=0)
     ridges = 1 / (size**2 + np.array([0 * fitted, fitted]))
     both = np.tile(triangle, 2)
     both[m, m] = 0
-    both = triangles.ridged(both, ridges.ravel())
+    both = stacked_qr.ridged(both, ridges.ravel())
     volume = np.log(both[range(m), range(m)]).sum(axis=0) - m / 2 * np.log(ridges.ravel())
     narrow, wide = (both[m, m] ** 2 / 2 + volume).reshape(2, -1)
     return np.where(wide < narrow, ridges[1], ridges[0])

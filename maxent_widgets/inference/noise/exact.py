@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ...checks import Array
 from ...models.base import Separable
 from ...models.space import as_columns
-from .. import triangles
+from .. import stacked_qr
 from ..groups import condensed, merged
 from ..readings import Readings
 from . import ridges
@@ -55,7 +55,7 @@ class _Belief:
         return math.inf if self.law.known else self.count
 
     def forecast(self, columns: Sequence[Array]) -> Forecast:
-        mean, leverage = triangles.project(self.triangle, columns)
+        mean, leverage = stacked_qr.project(self.triangle, columns)
         return Forecast(mean, leverage * (self.scales * self.typical))
 
     def absorb(self, columns: Sequence[Array], row: Readings) -> tuple["_Belief", Array, Array]:
@@ -66,14 +66,14 @@ class _Belief:
         log_density = student_log_density(squared, self.dof) - 0.5 * np.log(variance)
 
         triangle, added = self.triangle.copy(), np.empty_like(self.triangle[0])
-        free, left = triangles.without_fixed_part(columns, len(added) - 1, row.s[:, None])
+        free, left = stacked_qr.without_fixed_part(columns, len(added) - 1, row.s[:, None])
         for j, value in enumerate([*free, left]):
             added[j] = value[0] * math.sqrt(self.typical / own)
-        triangles.add_row(triangle, added)
+        stacked_qr.add_row(triangle, added)
         return _Belief(self.law, triangle, self.count + 1, self.typical), log_density, squared
 
     def amplitudes(self, normals: Array) -> Array:
-        return triangles.solve(self.triangle, normals * np.sqrt(self.scales * self.typical))
+        return stacked_qr.solve(self.triangle, normals * np.sqrt(self.scales * self.typical))
 
 
 class ExactLikelihood:
@@ -144,15 +144,15 @@ class ExactLikelihood:
         return (y * self._root_weight)[:, 0]
 
     def _blocks(self, theta: Array) -> Iterator[slice]:
-        return triangles.blocks(len(self._t), theta.shape[1])
+        return stacked_qr.blocks(len(self._t), theta.shape[1])
 
     def _free_columns(self, theta: Array) -> tuple[Sequence[Array], Array]:
         columns = self._model.columns(self._t, theta)
-        return triangles.about_centre(columns, self._centre, self._y)
+        return stacked_qr.about_centre(columns, self._centre, self._y)
 
     def _factorise(self, theta: Array) -> tuple[Array, Array]:
         columns, y = self._free_columns(theta)
-        return triangles.factorise(
+        return stacked_qr.factorise(
             columns, y, self._root_weight, ridges.LEAST_RIDGE, theta.shape[1]
         )
 

@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from ...checks import Array
-from .. import triangles
+from .. import stacked_qr
 
 # λ = 1/κ² on an even grid in log λ, for amplitudes from κ = 1 to 2.6e10 times the noise.
 RIDGES = np.exp(np.arange(-48.0, 1.0))[:, None]
@@ -38,7 +38,7 @@ def weigh(triangle: Array, count: int, variance: float | None) -> tuple[Array, A
         return _from_logs(*_by_eigenvalues(triangle, unit), count, variance)
     # In these units the determinant stays below about 1.
     sizes = np.maximum(np.einsum("ukn,ukn->kn", triangle[:m, :m], triangle[:m, :m]), 1)
-    determinant, product = triangles.polynomials(triangle, sizes)
+    determinant, product = stacked_qr.polynomials(triangle, sizes)
     determinant[0] += _TINY
     log_units = -0.5 * np.log(sizes).sum(axis=0)
     # One block of memory, used in place: fresh pages would cost more than the arithmetic.
@@ -58,9 +58,9 @@ def weigh(triangle: Array, count: int, variance: float | None) -> tuple[Array, A
 
 
 def _by_eigenvalues(triangle: Array, unit: Array | float) -> tuple[Array, Array]:
-    """log(λᵐ/det) = Σ log(λ/(e + λ)) and (Q − Q₀)/unit, from `triangles.spectrum`."""
+    """log(λᵐ/det) = Σ log(λ/(e + λ)) and (Q − Q₀)/unit, from `stacked_qr.spectrum`."""
     logs, rise = np.zeros((2, len(RIDGES), triangle.shape[-1]))
-    for eigenvalue, part in zip(*triangles.spectrum(triangle), strict=True):
+    for eigenvalue, part in zip(*stacked_qr.spectrum(triangle), strict=True):
         share = 1 / (np.maximum(eigenvalue, LEAST_RIDGE) + _EXTRA)
         logs += np.log(share * RIDGES)
         rise += share * (part / unit)
@@ -77,7 +77,7 @@ def _from_logs(logs: Array, rise: Array, count: int, variance: float | None) -> 
 def with_drawn_ridges(triangle: Array, weights: Array, u: Array) -> Array:
     """The triangle with one λ for each node, drawn by the uniforms `u`."""
     chosen = np.count_nonzero(_RUNNING_SUMS @ weights < u * (_PRIOR @ weights), axis=0)
-    return triangles.ridged(triangle, _EXTRA[chosen, 0])
+    return stacked_qr.ridged(triangle, _EXTRA[chosen, 0])
 
 
 def _power(base: Array, exponent: int, out: Array) -> Array:

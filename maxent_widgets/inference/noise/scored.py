@@ -19,7 +19,7 @@ from scipy.special import log_ndtr
 
 from ...checks import Array
 from ...models.base import Separable, combined
-from .. import triangles
+from .. import stacked_qr
 from ..quasi import log_student_proposal, student_draws
 from ..readings import Readings
 from .drawn import DrawnBelief, best_ridge, log_amplitude_prior, proposed
@@ -93,7 +93,7 @@ class ScoredLikelihood:
     def best_amplitudes(self, theta: Array) -> Array:
         with np.errstate(all="ignore"):
             fit = self._fitted(self._columns(theta[:, None]), 1)
-            return self._centre + np.nan_to_num(triangles.solve(fit.triangle)[:, 0])
+            return self._centre + np.nan_to_num(stacked_qr.solve(fit.triangle)[:, 0])
 
     def residuals(self, theta: Array, amplitudes: Array) -> Array:
         signal = combined(self._columns(theta[:, None]), amplitudes[:, None], self._s.shape)
@@ -103,23 +103,23 @@ class ScoredLikelihood:
         return self._residuals(signal, scales)[:, 0]
 
     def _blocks(self, theta: Array) -> list[slice]:
-        return list(triangles.blocks(len(self._s), theta.shape[1]))
+        return list(stacked_qr.blocks(len(self._s), theta.shape[1]))
 
     def _columns(self, theta: Array) -> Sequence[Array]:
         return self._readings.columns(self._model, theta)
 
     def _fitted(self, columns: Sequence[Array], nodes: int) -> _Fitted:
         law, readings = self._law, self._readings
-        free, y = triangles.about_centre(columns, self._centre, self._s)
+        free, y = stacked_qr.about_centre(columns, self._centre, self._s)
         # At first each limit counts as a value, and no value is taken to be nearly exact.
         variances = law.variances(self._s, readings)
         weights = 1 / np.where(variances < _FAINTEST**2 * self._typical, self._typical, variances)
         target, scales = y, None
         for turn in range(_ROUNDS):
-            triangle, _ = triangles.factorise(
+            triangle, _ = stacked_qr.factorise(
                 free, target, np.sqrt(weights * self._typical), LEAST_RIDGE, nodes
             )
-            left = y - combined(free, triangles.solve(triangle), (len(y), nodes))
+            left = y - combined(free, stacked_qr.solve(triangle), (len(y), nodes))
             signal = self._s - left
             variances = law.variances(signal, readings)
             scales = self._rescaled(signal, variances, scales)
@@ -187,7 +187,7 @@ class ScoredLikelihood:
             sigma, triangle = np.sqrt(scales * self._typical), triangle * np.ones(nodes)
             # Amplitudes that the readings leave free are proposed within a few times their size.
             ridge = best_ridge(triangle / sigma, 3 * self._size) * sigma**2
-            found, log_density = proposed(triangles.ridged(triangle, ridge), u[3:], sigma)
+            found, log_density = proposed(stacked_qr.ridged(triangle, ridge), u[3:], sigma)
             log_ratio += log_amplitude_prior(found / sigma, 1, LEAST_RIDGE**-0.5)
             log_ratio -= m * np.log(sigma) + log_density
             amplitudes = self._centre[:, None] + found

@@ -9,7 +9,7 @@ from scipy.special import digamma, ndtr, stdtr
 
 from ...checks import Array
 from ..weights import resampled
-from . import channel
+from . import mutual_information
 from .law import Forecast
 
 _NORMAL_ENTROPY = 0.5 * math.log(2 * math.pi * math.e)
@@ -53,7 +53,7 @@ class StudentMixture:
         return np.maximum(self._log_scale(rough) - self._own_log_scale(slice(None)), 0)
 
     def group_information(self, membership: Array) -> Array:
-        return self.quadrature(channel.about_groups(membership))
+        return self.quadrature(mutual_information.about_groups(membership))
 
     def noise_entropy(self) -> Array:
         typical = 0.5 * np.log(self._noise_variance) @ self._weights
@@ -63,7 +63,7 @@ class StudentMixture:
         """Of the single Student t that has the mixture's entropy."""
         scales, accurate = self.shortcut()
         if not accurate.all():
-            information = self.quadrature(channel.about_nodes, ~accurate, rough)
+            information = self.quadrature(mutual_information.about_nodes, ~accurate, rough)
             scales[~accurate] = np.maximum(information, 0) + self._own_log_scale(~accurate)
         return scales
 
@@ -94,10 +94,13 @@ class StudentMixture:
         return scales, is_close & (np.abs(skew) < _SHORTCUT_SKEW)
 
     def quadrature(
-        self, measure: channel.Measure, which: NDArray | slice = slice(None), rough: bool = False
+        self,
+        measure: mutual_information.Measure,
+        which: NDArray | slice = slice(None),
+        rough: bool = False,
     ) -> Array:
         mean, scale, dof = self._mean[which], np.sqrt(self._variance[which]), self._dof
-        grids = channel.Grids(mean, scale, self._weights, tail=5 + 100 / dof**1.5)
+        grids = mutual_information.Grids(mean, scale, self._weights, tail=5 + 100 / dof**1.5)
         mean = (mean - grids.centre[:, None]) / grids.width[:, None]
         scale /= grids.width[:, None]
         information = np.empty(len(mean))

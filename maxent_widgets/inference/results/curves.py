@@ -7,7 +7,7 @@ import numpy as np
 from ...checks import Array
 from ...progress import progress_bar
 from ..posterior import Posterior
-from ..triangles import blocks
+from ..stacked_qr import blocks
 from ..weights import resampled
 
 UNDEFINED = 0.005  # of the posterior may have no value: a wide prior leaves stray draws

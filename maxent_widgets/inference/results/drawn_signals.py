@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ...checks import Array
 from ...models.base import Scale, Separable
 from ...models.space import axes_of
-from ..triangles import blocks
+from ..stacked_qr import blocks
 
 _FAR, _NEAR = 1e7, 1e-6  # of the start range: where an open domain ends; the finest cell
 _SIDE = 48  # a model takes every setting with every draw, so pairs come as a square's diagonal

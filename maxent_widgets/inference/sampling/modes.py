@@ -10,7 +10,7 @@ from ..fitter import WORTH_KEEPING, linearise, minimised
 from ..ordering import Z_LIMIT
 from ..problem import Target
 from ..quasi import uniforms
-from ..triangles import blocks
+from ..stacked_qr import blocks
 from .relaxation import Relaxation
 
 _USUAL_COUNT, _LEAST_EFFORT = 2048, 0.25  # the first is the size of the usual scan

@@ -15,7 +15,7 @@ _HARMLESS_MISS = 0.02  # of the start range: a setting that is read back jitters
 _TAKING_TURNS = (Accept, Override, Cancel, Reading, Undo)
 
 
-class Moment(Protocol):
+class Measured(Protocol):
     @property
     def state(self) -> State: ...
     @property
@@ -24,7 +24,7 @@ class Moment(Protocol):
     def has_instrument(self) -> bool: ...
 
 
-class Limit(NamedTuple):
+class EndStop(NamedTuple):
     """`lo` to `hi` is the range to forbid. The last setting that was reached stays outside it."""
 
     is_upper: bool
@@ -34,7 +34,7 @@ class Limit(NamedTuple):
     setting: str | None
 
 
-def limits_met(now: Moment) -> list[Limit]:
+def end_stops_met(now: Measured) -> list[EndStop]:
     """Ends of the apparatus's range that the domain and the forbidden ranges do not know of.
 
     A miss of less than the finest step between the settings reached may be rounding.
@@ -51,10 +51,12 @@ def limits_met(now: Moment) -> list[Limit]:
     ]
     domains = now.state.settings.domains if pairs and now.state.measurements else ()
     axes = [axis for axis, domain in enumerate(domains) if not domain.forward]  # late is no limit
-    return [limit for axis in axes for limit in _limits_along(now, axis, pairs)]
+    return [limit for axis in axes for limit in _end_stops_along(now, axis, pairs)]
 
 
-def _limits_along(now: Moment, axis: int, pairs: list[tuple[Setting, Setting]]) -> list[Limit]:
+def _end_stops_along(
+    now: Measured, axis: int, pairs: list[tuple[Setting, Setting]]
+) -> list[EndStop]:
     def own(t: Setting) -> float:
         return now.state.settings.layout.each(t, "t")[axis]
 
@@ -78,11 +80,11 @@ def _limits_along(now: Moment, axis: int, pairs: list[tuple[Setting, Setting]]) 
                 f"{narrowing(end, sign > 0)}"
             )
             beyond = sorted((math.nextafter(end, sign * math.inf), sign * math.inf))
-            limits.append(Limit(sign > 0, beyond[0], beyond[1], message, name))
+            limits.append(EndStop(sign > 0, beyond[0], beyond[1], message, name))
     return limits
 
 
-def _is_open(now: Moment, axis: int, t: float) -> bool:
+def _is_open(now: Measured, axis: int, t: float) -> bool:
     domain = now.state.settings.domains[axis]
     return domain.lo <= t <= domain.hi and not any(
         lo <= t <= hi for lo, hi in now.state.forbidden[axis]
