@@ -1,5 +1,6 @@
 """A run against the clock or a budget: the countdown, drawn samples, and what is left."""
 
+import threading
 from html import escape
 
 from ...design.query import NoQueryLeft
@@ -20,6 +21,27 @@ class Timer(Part):
     """page/clock.js does the ticking, so that a wait needs no word from the kernel."""
 
     def build(self) -> None:
+        self.line, self.samples = styled(row(), "timer"), styled(row(), "samples")
+        self._filling = threading.Lock()
+        self._budget = Entry("total cost", hint="no limit", size="short")
+        self._most = Entry("readings", hint="no limit", size="short")
+        for box in (self._budget, self._most):
+            box.on_enter(self._limit)
+        self._limits: tuple[object, ...] = ()
+        setting = self.button("Set budget", self._limit, "All that the run may spend")
+        stop = self.button("Stop the clock", self._stopped, "Readings keep their times")
+        self._stopping = section("Clock", stop)
+        self.rows = [section("Budget", group(self._budget, self._most, setting)), self._stopping]
+
+    def _is_in_use(self, snapshot: Snapshot) -> bool:
+        """Most runs have neither a clock nor a budget, and are spared the widgets for them."""
+        is_needed = snapshot.state.settings.forward is not None or snapshot.is_limited
+        with self._filling:
+            if not self.line.children and (is_needed or timing.drawn(snapshot)):
+                self._fill()
+        return bool(self.line.children)
+
+    def _fill(self) -> None:
         self._start = self.button("Start the clock", self._started, "Count the setting from now")
         self._start.button_style = "primary"
         self._elapsed = Entry("at", hint="0", size="short")
@@ -31,26 +53,16 @@ class Timer(Part):
         self._left, self._plan = styled(light.HTML(), "left"), styled(hint(), "plan")
         self._planned: Snapshot | None = None
         self._print = styled(light.HTML(), "printing")
-        parts = self._starting, self._countdown, self._left, self._plan, self._print
-        self.line = styled(row(*parts), "timer")
+        self.line.children = self._starting, self._countdown, self._left, self._plan, self._print
 
         self._drawn, self._unread = styled(light.HTML(), "drawn"), chooser("Sample")
         discard = self.button("Discard", self._discard, "This sample will get no reading")
         self._discarding = group(self._unread, discard)
-        self.samples = styled(row(self._drawn, self._discarding), "samples")
-
-        self._budget = Entry("total cost", hint="no limit", size="short")
-        self._most = Entry("readings", hint="no limit", size="short")
-        for box in (self._budget, self._most):
-            box.on_enter(self._limit)
-        self._limits: tuple[object, ...] = ()
-        setting = self.button("Set budget", self._limit, "All that the run may spend")
-        stop = self.button("Stop the clock", self._stopped, "Readings keep their times")
-        self._stopping = section("Clock", stop)
-        self.rows = [section("Budget", group(self._budget, self._most, setting)), self._stopping]
+        self.samples.children = self._drawn, self._discarding
 
     def draw(self, frame: Frame) -> None:
-        snapshot = frame.snapshot
+        if not self._is_in_use(snapshot := frame.snapshot):
+            return
         if self._planned is None or not snapshot.plans_as(self._planned):
             self._plan.value = self._print.value = ""
         running, settings = snapshot.state.clock, snapshot.state.settings
@@ -70,7 +82,8 @@ class Timer(Part):
             self._countdown.value = f'<div {data}><code></code><b role="timer"></b></div>'
 
     def draw_later(self, frame: Frame) -> None:
-        snapshot = frame.snapshot
+        if not self._is_in_use(snapshot := frame.snapshot):
+            return
         try:
             queries = snapshot.planner.plan() if snapshot.is_limited else []
         except (NoQueryLeft, ValueError):  # the headline says why
@@ -84,14 +97,16 @@ class Timer(Part):
         state, steerable = snapshot.state, self.is_steerable(snapshot)
         has_clock, running = state.settings.clock_unit is not None, state.clock is not None
         show(self.line, has_clock or snapshot.is_limited)
-        show(self._starting, has_clock and steerable and not running)
-        show(self._countdown, running)
         show(self._stopping, running)
-        self._start.disabled = not self.is_free(snapshot)
-        if has_clock:
-            self._elapsed.description = f"at ({self._unit(snapshot)})"
-        self._left.value = escape(plans.allowance(snapshot))
-        self._list_drawn(snapshot)
+        show(self.samples, timing.drawn(snapshot))
+        if self._is_in_use(snapshot):
+            show(self._starting, has_clock and steerable and not running)
+            show(self._countdown, running)
+            self._start.disabled = not self.is_free(snapshot)
+            if has_clock:
+                self._elapsed.description = f"at ({self._unit(snapshot)})"
+            self._left.value = escape(plans.allowance(snapshot))
+            self._list_drawn(snapshot)
         show(self._budget, snapshot.has_cost)
         limits = state.budget if snapshot.has_cost else None, plans.most_readings(snapshot)
         if limits != self._limits:
@@ -102,7 +117,6 @@ class Timer(Part):
     def _list_drawn(self, snapshot: Snapshot) -> None:
         drawn = timing.drawn(snapshot)
         texts = [_whole_text(query.t, snapshot) for query in drawn]
-        show(self.samples, drawn)
         show(self._discarding, self.is_steerable(snapshot))
         show(self._unread, len(drawn) > 1)
         if (options := tuple(dict.fromkeys(texts))) != self._unread.options:
