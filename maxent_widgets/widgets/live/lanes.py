@@ -41,7 +41,8 @@ class Lane:
             with self._lock:
                 self._jobs.clear()
                 self.idle.set()
-            raise
+            if threading.main_thread().is_alive():  # an ending kernel closes its sockets under us
+                raise
 
     def _take(self) -> Job | None:
         with self._lock:
