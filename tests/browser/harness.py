@@ -48,7 +48,8 @@ _SETTLED = """() => new Promise(resolve => {
         clearTimeout(quiet);
         quiet = setTimeout(() => { observer.disconnect(); resolve(); }, 700);
     };
-    const observer = new MutationObserver(wait);
+    const ticks = change => change.target.closest(".maxent-countdown");  // which never rests
+    const observer = new MutationObserver(changes => changes.every(ticks) || wait());
     for (const panel of document.querySelectorAll(".maxent-panel"))
         observer.observe(panel, {subtree: true, childList: true, attributes: true});
     wait();
