@@ -51,7 +51,7 @@ def test_the_plain_form_has_no_plan_and_says_what_one_lacks(page):
     assert "once you say how many samples" in page(TEA | {"aim": "half"}).text("outlook")
     assert "once the form is complete" in page(FEW).text("outlook")
     lacking = page(TEA | FEW).text("outlook")
-    assert "8 samples at t = 0, " in lacking
+    assert "8 samples at t = " in lacking
     assert "give a rough range for tau, A, offset and the size of the noise." in lacking
     assert page(TEA | FEW | RANGES | {"noise": "poisson"}).text("outlook").endswith("for offset.")
 

@@ -478,7 +478,7 @@ def test_enter_starts_nothing_and_a_start_that_fails_says_why(page, folder):
     assert f"not started. No run can be saved in {folder}" in screen.text("last")
     folder.unlink()
     started(screen)
-    screen.enter(screen.labelled("Next sample"), "second")
+    screen.enter(screen.labelled("Next run"), "second")
     assert screen.text("title") == "sample 1"
 
 

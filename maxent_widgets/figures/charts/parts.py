@@ -35,6 +35,8 @@ def awaiting_fit(scene: Scene, title: str, subject: str, fits: int = 1) -> Chart
     """During start-up, a note of what the plot will show and when. A trend takes two `fits`."""
     analysis = scene.snapshot.analysis
     missing = max(analysis.missing, analysis.setup.startup_count + fits - 1 - analysis.count)
+    if analysis.setup.is_informed and fits == 1:  # priors give a fit from the first reading on
+        missing = analysis.missing
     if missing <= 0:
         return None
     return Chart(title, note=f"{subject} after {counted(missing, 'more measurement')}.")

@@ -1,5 +1,6 @@
 """The words above the controls: what to do next, and how the run stands."""
 
+import re
 from collections.abc import Iterator
 from html import escape
 
@@ -53,10 +54,22 @@ def goal_html(snapshot: Snapshot) -> str:
     if not isinstance(snapshot.goal, tuple):
         return ""
     if not snapshot.analysis.started:
-        return f"<b>{escape(' · '.join(snapshot.goal))}</b>: too early to tell"
+        return f"<b>{escape(' · '.join(snapshot.goal))}</b>: too early to tell{_gloss(snapshot)}"
     lines = said(snapshot.analysis, snapshot.goal, snapshot.diagnostics, numbers=True)
     doubt = '<span class="maxent-doubt">⚠\ufe0e Not to be trusted:</span> ' * snapshot.distrusted
-    return f"{doubt}<b>{escape(' · '.join(lines))}</b>"
+    return f"{doubt}<b>{escape(' · '.join(lines))}</b>{_gloss(snapshot)}"
+
+
+def _gloss(snapshot: Snapshot) -> str:
+    """In words, for one who chose the goal in the form and has never seen its formula."""
+    labels, text = snapshot.labels, "; ".join(snapshot.goal or ())
+    if level := re.fullmatch(r"crossing\(([-+.\de]+)\)", text):
+        words = f"when {labels.s_label} crosses {with_unit(level[1], labels.s_unit)}"
+    elif re.fullmatch(r"log\(2\)\*(tau|T1)|tau\*log\(2\)\^\(1/beta\)", text):
+        words = "the half-life"
+    else:
+        return ""
+    return f' <span class="maxent-hint">({escape(words)})</span>'
 
 
 def _ending_html(snapshot: Snapshot) -> str:
@@ -66,7 +79,8 @@ def _ending_html(snapshot: Snapshot) -> str:
         lead, advice = f"Waiting for {counted(count, 'reading')}", "No further sample is planned"
         return f"<b>{lead}</b> <span>{advice}: {end}.</span>"
     advice = "widen the domain" if snapshot.is_at_end else "raise the budget under More"
-    return f"<b>✓ Done</b> <span>{end.capitalize()}. To go on, {advice}.</span>"
+    then = f"To go on, {advice}. The Files tab has the figure and the report."
+    return f"<b>✓ Done</b> <span>{end.capitalize()}. {then}</span>"
 
 
 def _other_ways(frame: Frame, t: Setting) -> Iterator[str]:

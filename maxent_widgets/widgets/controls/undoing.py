@@ -9,6 +9,7 @@ from ..layout import hint, styled
 from .part import Part
 
 _TAKEN_BACK = "the correction was undone."
+_LONGEST_NAME = 3
 
 
 class Undoing(Part):
@@ -24,7 +25,10 @@ class Undoing(Part):
             label = f"Undo correction of {mend.index}: back to {old}"
         elif snapshot.measurements:
             row = snapshot.measurements[-1]
-            label = f"Undo reading {row.index}: {words.reading(row.t, row.s, None, row.beyond)}"
+            reading, name = words.reading(row.t, row.s, None, row.beyond), words.labels.s_label
+            if len(name) > _LONGEST_NAME:  # it would push the number off the button
+                reading = reading.removeprefix(f"{name} ").removeprefix("= ")
+            label = f"Undo reading {row.index}: {reading}"
         self.undo.tooltip = label
         self.undo.disabled = not (self.is_free(snapshot) and snapshot.can_undo)
         last = snapshot.history[-1] if snapshot.history else None

@@ -46,7 +46,7 @@ class Setup(Panel):
         self._title, self._code = styled(light.HTML(), "title"), styled(light.HTML(), "code")
         self._message, self._address = styled(light.HTML(), "notice"), Address(self._visit)
         self._question = Question()
-        self._name = Entry("Next sample", size="medium")
+        self._name = Entry("Next run", size="medium")
         again = Button("New sample, same set-up", self._next_sample, "This run is kept")
         self._resume = Button("Resume", self._resume_viewed, "Carry on measuring here")
         python = Button("Show as Python", self._toggle_code, "A script that builds the same")
