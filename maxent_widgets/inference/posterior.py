@@ -44,9 +44,9 @@ class Draws:
 
     def noise(self, noise: Noise) -> dict[str, Array]:
         """Each measure of the noise by name."""
-        # Strides that share no factor with the count keep the two kinds of draw independent.
-        picks = np.arange(len(self.scale)) * 101
-        return {name: self.scale * x[picks % len(x)] for name, x in noise.measures.items()}
+        # An irrational stride: a whole one would fall in step with the lattice of the nodes.
+        picks, each = np.arange(len(self.scale)) * _GOLDEN % 1, noise.measures.items()
+        return {name: self.scale * x[(picks * len(x)).astype(int)] for name, x in each}
 
 
 @dataclass(frozen=True)
