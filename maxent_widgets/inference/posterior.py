@@ -29,6 +29,7 @@ from .weights import effective_size, thinned
 _WORN_OUT, _COLLAPSED = 0.55, 0.1  # shares of the effective size that the nodes began with
 _FIRST_READINGS, _PRIOR_NODES = 6, 4096
 _SURPRISE = 3.5  # standard deviations
+_GOLDEN = (5**0.5 - 1) / 2
 _SCORES = np.linspace(-5, 5, 41)
 _T = TypeVar("_T")
 
