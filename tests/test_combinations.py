@@ -28,6 +28,8 @@ def asked_for(text: str) -> list[int]:
 
 SEEDS = asked_for(os.environ.get("MAXENT_DRAWS", "")) or USUAL
 
+pytestmark = pytest.mark.slow
+
 
 @cache
 def audited(seed: int) -> tuple[list[Disagreement], set[str]]:

@@ -36,6 +36,7 @@ def full_disk(monkeypatch):
     monkeypatch.setattr(disk, "write", write_half)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXPORTS)
 def test_a_failed_export_leaves_the_earlier_file(experiment, tmp_path, full_disk, name):
     (path := tmp_path / name).write_text("earlier")

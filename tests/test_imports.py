@@ -6,6 +6,8 @@ from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
+import pytest
+
 import maxent_widgets
 
 PACKAGE = Path(maxent_widgets.__file__).parent
@@ -43,6 +45,7 @@ def imports():
                 yield from ((file, parts[1], f"{module}.{alias.name}") for alias in node.names)
 
 
+@pytest.mark.slow
 def test_imports_point_one_way():
     inner = [
         (file, part, name.split(".")[1])
@@ -65,6 +68,7 @@ def module_of(name):
     return next((file for file in found if file.is_file()), path.parent / "__init__.py")
 
 
+@pytest.mark.slow
 def test_no_modules_import_each_other():
     graph = defaultdict(set)
     for file, _, name in imports():
@@ -74,6 +78,7 @@ def test_no_modules_import_each_other():
     TopologicalSorter(graph).prepare()  # raises CycleError, with the modules in it
 
 
+@pytest.mark.slow
 def test_only_the_widgets_import_widget_libraries():
     users = {part for _, part, name in imports() if name.split(".")[0] in WIDGET_LIBRARIES}
     assert users == {"widgets"}
@@ -91,6 +96,7 @@ print(*sys.modules)
 """
 
 
+@pytest.mark.slow
 def test_a_script_loads_no_library_that_it_does_not_use():
     output = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
     loaded = set(output.stdout.split())

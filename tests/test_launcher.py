@@ -49,6 +49,7 @@ launcher.main(["--app", "--dir", sys.argv[1], "--port", "0"])
 """
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_an_idle_app_without_a_signal_to_wake_it(tmp_path, monkeypatch):
     for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"):
         monkeypatch.setenv(name, str(tmp_path / name))

@@ -12,6 +12,7 @@ def purposes(experiment):
     return [event.purpose for event in experiment.history if event.kind == "accept"]
 
 
+@pytest.mark.slow
 def test_a_forgotten_offset_is_found_only_with_the_guard():
     """Without it the error is 9 sd. At a true 97%, missing 3 of 10 has a chance of 0.3%."""
     runs = {
@@ -25,6 +26,7 @@ def test_a_forgotten_offset_is_found_only_with_the_guard():
     assert all("check" not in purposes(one) for one in runs[False])
 
 
+@pytest.mark.slow
 def test_a_clean_run_spends_few_queries_on_checks_and_says_what_each_is_for():
     runs = [run(60, sigma=0.02, seed=seed) for seed in range(6)]
     assert 6 <= np.median([purposes(one).count("check") for one in runs]) <= 14
@@ -43,6 +45,7 @@ def test_a_suspicious_check_is_followed_up_at_once():
     assert experiment.suggest().purpose == "check"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -130,6 +133,7 @@ def test_settings_dialled_by_hand_are_round_and_lose_little():
     assert all(float(f"{one.t:.3g}") == one.t for one in experiment.suggest_batch(12))
 
 
+@pytest.mark.slow
 def test_an_offset_is_found_although_long_waits_are_dear():
     def is_flagged(seed):
         truth = {"A": 1, "rate": 1, "offset": 0.07}

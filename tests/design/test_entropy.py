@@ -50,6 +50,7 @@ class BruteForce:
         return -xlogy(density, density).sum() * STEP
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "seed"), [(4, 0), (4, 1), (5, 2), (5, 3), (12, 4), (40, 5)])
 def test_entropy_and_density_agree_with_brute_force(count, seed):
     experiment = run(count, seed=seed, start=START)

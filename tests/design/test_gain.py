@@ -77,6 +77,7 @@ def assert_gains(expected, model, s, **options):
     assert gains.std(axis=0).max() < 0.1 * max(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", ["unknown", 0.1])
 @pytest.mark.parametrize("goal", [None, "rate", "tau", "A"])
 def test_gain_about_parameters(goal, noise):
@@ -92,6 +93,7 @@ def test_gain_about_parameters(goal, noise):
     assert_gains(expected, model, s, noise=noise, goal=goal)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [5, 300])
 @pytest.mark.parametrize("goal", [None, "rate"])
 def test_gain_from_counts(size, goal):
@@ -106,6 +108,7 @@ def test_gain_from_counts(size, goal):
     assert_gains(expected, model, s, noise="poisson", goal=goal)
 
 
+@pytest.mark.slow
 def test_gain_about_the_model():
     s, sigma = decay_readings(0.05) + 0.1, 0.05
     amplitudes, offsets = np.linspace(0.5, 2.5, 110), np.linspace(-1.4, 0.6, 110)

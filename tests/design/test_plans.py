@@ -87,6 +87,7 @@ def test_a_forecast_without_priors_says_what_it_lacks():
         tea(models.Exponential(offset=True)).forecast()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [3, 6, 8, 12, 20, 50])
 @pytest.mark.parametrize("domain", [CLOCK, Domain(0, 480)], ids=["forward", "free"])
 def test_checks_take_one_reading_in_six_at_most(budget, domain):
@@ -152,6 +153,7 @@ def test_a_clock_may_be_one_of_several_settings():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("domain", [CLOCK, Domain(0, 480)], ids=["forward", "free"])
 @pytest.mark.parametrize("most", [None, 6])
 def test_a_budget_of_time_is_used_and_kept(domain, most):
@@ -163,6 +165,7 @@ def test_a_budget_of_time_is_used_and_kept(domain, most):
     assert experiment.estimates["tau"].sd < 1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "truth", "options"),
     [

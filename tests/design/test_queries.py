@@ -33,6 +33,7 @@ def test_a_goal_moves_the_queries_to_its_own_best_design():
     assert np.median(late[late > 0.05]) == pytest.approx(1.28, abs=0.12)
 
 
+@pytest.mark.slow
 def test_a_cost_brings_t1_near_its_limit():
     truth, options = {"M0": 1, "T1": 1, "inversion": 2}, {"goal": "T1", "cost": lambda t: t + 0.1}
     experiment = run(0, models.InversionRecovery(), truth, 0.05, noise=0.05, guard=False, **options)
@@ -136,6 +137,7 @@ def test_errors_that_vary_for_other_reasons_do_not():
     assert experiment.gain_bits(0) == pytest.approx(experiment.gain_bits(1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_rivals_do_not_chase_a_slower_term_for_ever(seed):
     model = models.Exponential()

@@ -13,11 +13,13 @@ def kinds(experiment):
     return [finding.kind for finding in experiment.diagnostics]
 
 
+@pytest.mark.slow
 def test_clean_runs_seldom_end_with_a_finding():
     """At a true 5%, more than 6 of 30 has a chance below 0.1%."""
     assert sum(bool(run(40, seed=seed).diagnostics) for seed in range(30)) <= 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slip", [10, 0.1, -1])
 @pytest.mark.parametrize("count", [8, 30])
 def test_a_slipped_reading_is_flagged_at_once_and_not_dropped(count, slip):
@@ -42,6 +44,7 @@ def test_too_small_a_stated_noise_is_a_misfit():
     assert "misfit" in kinds(SequentialExperiment.from_data(models.Exponential(), T, s, noise=0.01))
 
 
+@pytest.mark.slow
 def test_check_queries_expose_a_wrong_model():
     sample = Simulator(
         models.StretchedExponential(), {"A": 1, "tau": 1, "beta": 0.7}, sigma=0.02, seed=0
@@ -83,6 +86,7 @@ def test_a_lone_reading_may_be_the_models_fault():
     assert all("model" in finding.message for finding in findings)
 
 
+@pytest.mark.slow
 def test_a_long_tail_of_low_counts_is_no_misfit():
     t, model = np.linspace(0, 20, 60), models.Exponential(offset=True)
     counts = np.random.default_rng(0).poisson(30 * np.exp(-t) + 0.05, (12, len(t)))
@@ -102,6 +106,7 @@ def test_a_precision_that_the_prior_alone_meets_is_not_reached():
     assert dip.measurements_needed({"center": 0.2}) == 0
 
 
+@pytest.mark.slow
 def test_counts_that_ask_for_a_negative_offset_are_a_misfit():
     t = np.linspace(0, 50, 100)
     s = np.random.default_rng(0).poisson(3e4 * np.exp(-t / 60) - 1e4)

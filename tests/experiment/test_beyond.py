@@ -110,6 +110,7 @@ def test_the_cell_can_be_run_again(path):
         SequentialExperiment.from_data(ONE, T, first.s, journal=path)
 
 
+@pytest.mark.slow
 def test_the_csv_the_report_and_the_figures_show_them(tmp_path):
     experiment = censored()
     experiment.to_csv(tmp_path / "run.csv")
@@ -172,6 +173,7 @@ def test_what_is_unclear_is_refused(options, call, message, make):
     assert not experiment.history
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("late_noise", [0, 1])
 def test_the_remedy_for_clipping_makes_limits_and_can_be_undone(late_noise, path, facts):
     noise = 0.003 * NOISE
@@ -191,6 +193,7 @@ def test_the_remedy_for_clipping_makes_limits_and_can_be_undone(late_noise, path
     assert not experiment.beyond.any()
 
 
+@pytest.mark.slow
 def test_clipping_with_several_settings():
     x, y = np.random.default_rng(1).uniform(0, 2, (2, len(T)))
     model = models.Formula("A*exp(-a*x) + b*y", priors={"a": (0.1, 10)}, settings=("x", "y"))

@@ -140,6 +140,7 @@ def test_two_forward_settings_are_refused():
         SequentialExperiment(model, domain=dict.fromkeys("xy", Domain(0, 1, forward=True)))
 
 
+@pytest.mark.slow
 def test_the_plan_is_a_table_that_begins_with_the_suggestion(make):
     experiment = make(4, budget=9, domain=Domain(0, 9, forward=True, gap=0.1))
     before = experiment.history

@@ -25,6 +25,7 @@ def least_squares_fit(signal, s, sigma, start):
     return found.x * start, np.sqrt(np.diag(np.linalg.inv(found.jac.T @ found.jac))) * np.abs(start)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sigma", "size"), [((0.02, 0.02), 1), ((0.02, 20), 1000), ((0.002, 2), 1), ((2e-11, 2e7), 1e9)]
 )
@@ -53,6 +54,7 @@ def coil(f, L, R, C):
 COIL = models.Function(coil, {"L": (1e-4, 1e-2), "R": (1, 100), "C": (1e-6, 1e-4)})
 
 
+@pytest.mark.slow
 def test_the_parts_of_a_complex_model_share_every_parameter():
     truth = {"L": 2e-3, "R": 3.0, "C": 5e-6}
     sample = Simulator(COIL, truth, sigma=5, seed=0)
@@ -81,6 +83,7 @@ def turning(t, w):
     return np.exp(1j * w * t)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "within"), [(3, 0.25), (30, 0.05)])
 def test_the_gain_is_that_of_the_whole_reading(count, within):
     """Against the mutual information of a grid posterior and both numbers, by Monte Carlo."""
@@ -158,6 +161,7 @@ def test_a_channel_that_never_changes_does_not_spoil_the_other(dead):
     assert abs(rate.value - 1) < 4 * rate.sd < 0.2
 
 
+@pytest.mark.slow
 def test_the_guard_finds_an_offset_in_one_channel():
     sample = Simulator(DECAY, TRUTH, sigma=0.02, channels=IQ, seed=0)
     experiment = decay(50, instrument=lambda t: np.add(sample(t), [0, 0.1]), guard=True)
@@ -177,6 +181,7 @@ def test_rivals_a_goal_and_a_batch():
     assert np.mean(abs(batch - 1.28) < 0.3) > 0.65
 
 
+@pytest.mark.slow
 def test_compare_knows_the_limit_for_both_channels():
     options = {"start": (0, 2), "channels": IQ, "n": 30, "runs": 1, "strategies": "equidistant"}
     table = compare(DECAY, TRUTH | {"sigma_I": 0.02, "sigma_Q": 0.012}, goal="rate", **options)
@@ -185,6 +190,7 @@ def test_compare_knows_the_limit_for_both_channels():
     assert limit == pytest.approx(3.591 * 0.02 / 60**0.5, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cause", "signal"),
     [

@@ -99,6 +99,7 @@ def test_from_data_refuses_a_journal_of_other_data(path):
     assert path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_the_largest_table_can_be_imported_carried_on_and_reopened(path):
     t = np.linspace(0, 5, 200_000)
     s = np.exp(-t) + np.random.default_rng(0).normal(0, 0.1, len(t))

@@ -25,6 +25,7 @@ def test_queries_go_where_the_signal_crosses():
     assert len(experiment.suggest_batch(3)) == 3
 
 
+@pytest.mark.slow
 def test_a_run_stops_at_the_precision_of_its_goal_which_comes_first(tmp_path):
     path = tmp_path / "run.jsonl"
     experiment = decay(HALF_LIFE, journal=path, t_unit="h", guard=True)
@@ -40,6 +41,7 @@ def test_a_run_stops_at_the_precision_of_its_goal_which_comes_first(tmp_path):
     assert SequentialExperiment.load(path, read_only=True).goal == (HALF_LIFE,)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("question", "answer"), [("tau > 0.93", True), ("0.5 < crossing(0.5) < 0.65", False)]
 )
@@ -117,6 +119,7 @@ def test_a_goal_without_a_value_stops_nothing():
     assert "log(A - 5) has no estimate yet" in repr(experiment)
 
 
+@pytest.mark.slow
 def test_compare_lists_the_goal_first_with_its_limit():
     options = {"start": (0, 2), "sigma": 0.02, "n": 8, "runs": 1, "strategies": "equidistant"}
     table = compare(models.Exponential(), {"A": 1, "rate": 1}, goal="area(0, inf) > 2", **options)

@@ -62,6 +62,7 @@ def test_every_line_is_strict_json_with_a_utc_time(make, path):
     assert all(line["time"].endswith("+00:00") for line in lines)
 
 
+@pytest.mark.slow
 def test_a_thousand_readings_open_with_one_fit_and_the_same_estimates(make, path, monkeypatch):
     experiment = make(1000)
     experiment.save(path)

@@ -77,6 +77,7 @@ def test_what_an_editor_does_to_line_ends_loses_nothing(path, lines, touch):
     assert len(load(path).t) == 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "damage", "cause"),
     [
@@ -235,6 +236,7 @@ def impatient(monkeypatch):
     monkeypatch.setattr("maxent_widgets.experiment.journal.file._LOCK_WAIT_SECONDS", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*torn")
 def test_a_living_process_keeps_others_out_and_a_killed_one_loses_nothing(path, impatient):
     kept = []
@@ -263,6 +265,7 @@ experiment.run(2)
 """
 
 
+@pytest.mark.slow
 def test_a_reading_is_on_disk_before_inference_can_crash_on_it(path, lines):
     with process(DIE_IN_INFERENCE, path) as child:
         assert child.wait(120) == 9
@@ -287,6 +290,7 @@ import time; time.sleep(600)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_forked_child_neither_writes_nor_takes_the_lock_away(path, lines, impatient):
     with process(FORK, path) as child:
@@ -312,6 +316,7 @@ asked.wait()
 """
 
 
+@pytest.mark.slow
 def test_a_process_that_exits_stores_the_reading_under_way_and_takes_no_other(path, lines):
     with process(EXIT_WHILE_MEASURING, path) as child:
         assert child.wait(120) == 0

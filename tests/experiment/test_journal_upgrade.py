@@ -37,6 +37,7 @@ def test_opening_changes_no_byte_and_the_first_write_upgrades(path, facts, conte
     assert facts(load(path)) == facts(experiment)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*move_cost")
 @pytest.mark.parametrize("name", ["version_1_counts", "version_2", "version_2_several"])
 def test_an_older_journal_takes_a_batch(path, name):

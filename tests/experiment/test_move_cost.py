@@ -24,6 +24,7 @@ def magnet(**options):
     return SequentialExperiment(PLANE, domain=domain, instrument=sample, seed=0, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("guard", [False, True])
 @pytest.mark.parametrize("by_hand", [False, True])
 def test_a_fee_for_moving_makes_it_stay(make, sample, guard, by_hand):

@@ -212,6 +212,7 @@ def test_a_dwell_that_only_costs_is_pointed_out():
     assert experiment.noise == "sigma/sqrt(dwell)"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("t", [np.linspace(0.1, 8, 60), np.geomspace(0.01, 8, 25)])
 @pytest.mark.parametrize(
     "error", [np.sqrt, lambda s: 0.02 * s, lambda s: np.hypot(3, 0.02 * s), lambda s: 300 / s**0.3]
@@ -247,6 +248,7 @@ def test_no_remedy_takes_the_dwell_out_of_the_noise():
         assert "dwell" in experiment.noise
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -288,6 +290,7 @@ def test_the_simulator_follows_a_formula(sigma, settings, sd):
     assert np.std([sample(t=1, **settings) for _ in range(1000)]) == pytest.approx(sd, rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [{"noise": WHITE}, {"noise": "sigma/sqrt(dwell)", "sigma": 0.05}])
 def test_compare_knows_the_limit_for_a_free_dwell(noise):
     found = compare(DECAY, TRUTH, domain=DOMAIN, cost=cost, n=6, runs=1, seed=1, **noise)

@@ -23,6 +23,7 @@ def test_the_summary_follows_the_experiment(make, path):
             assert part in text
 
 
+@pytest.mark.slow
 def test_labels_stay_text_in_the_summary_and_the_report(make):
     experiment = make(8, t_label=SCRIPT, s_unit=SCRIPT)
     experiment.override(1, SCRIPT)
@@ -68,6 +69,7 @@ def test_the_csv_can_hold_the_excluded_measurements_too(make):
     assert [row["excluded"] for row in rows] == ["False", "False", "True", "False"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [0, 1, 12])
 def test_the_report_is_written_at_any_stage(make, tmp_path, steps):
     experiment = make(steps)

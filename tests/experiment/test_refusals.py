@@ -22,6 +22,7 @@ def refused(facts, path):
     return refused
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("call", "error", "cause"),
     [

@@ -65,6 +65,7 @@ def test_an_outliers_remedy_is_to_exclude_it(make):
         experiment.apply("offset")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [models.Exponential, own_model])
 def test_running_the_cell_again_keeps_the_remedies_and_the_guard(path, model):
     first = with_offset(model=model(), journal=path)

@@ -145,6 +145,7 @@ def test_subscribers_see_every_change_even_if_one_of_them_fails(make, caplog):
     assert "ZeroDivisionError" in caplog.text
 
 
+@pytest.mark.slow
 def test_run_stops_near_the_count_that_the_fisher_limit_implies(make):
     counts, held = [], 0
     for seed in range(20):
@@ -215,6 +216,7 @@ def test_an_excluded_reading_was_paid_for_and_an_undone_one_was_not(make):
     assert experiment.spent == pytest.approx(0.6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", ["tau1", "model"])
 @pytest.mark.parametrize("noise", ["unknown", 5.0, "poisson"])
 def test_rivals_goal_cost_noise_batches_and_the_journal_work_together(path, facts, noise, goal):

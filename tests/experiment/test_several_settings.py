@@ -61,6 +61,7 @@ def test_the_run_is_nearly_as_good_as_the_d_optimal_design():
         assert experiment.estimates[name].sd == pytest.approx(sd, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_goal_narrows_its_parameter_more():
     def variance_of_vmax(experiment):
         rows = gradients(points(experiment))
@@ -87,6 +88,7 @@ def rabi_run():
     return experiment
 
 
+@pytest.mark.slow
 def test_a_rabi_map_has_the_posterior_of_a_fine_grid(rabi_run):
     B1, fc = np.reshape(np.meshgrid(np.linspace(1, 5, 161), np.linspace(-7, 7, 401)), (2, -1))
     mean = rabi(*points(rabi_run)[:, :, None], B1, fc)
@@ -107,6 +109,7 @@ def test_the_search_finds_what_a_full_grid_would(rabi_run):
     assert query.gain_bits > 0.85 * best
 
 
+@pytest.mark.slow
 def test_four_settings_find_six_parameters():
     def spot(x, y, z, t, A, x0, y0, z0, w, k):
         return A * np.exp(-k * t) / (1 + ((x - x0) ** 2 + (y - y0) ** 2 + (z - z0) ** 2) / w**2)
@@ -123,6 +126,7 @@ def test_four_settings_find_six_parameters():
         assert experiment.estimates[name].sd < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_hand", [False, True])
 def test_each_setting_keeps_to_its_own_steps_values_and_forbidden_ranges(by_hand):
     listed = [0, 0.3, 1, 3, 10]
@@ -198,12 +202,14 @@ def test_a_batch_is_nearly_d_optimal():
     assert (reached < 1.2 * np.array(list(d_optimal_sds().values()))).all()
 
 
+@pytest.mark.slow
 def test_rivals_are_told_apart():
     other = models.Formula("Vmax*S/((K + S)*(1 + I/Ki))", PRIORS, settings=("S", "I"))
     experiment = enzyme(15, [other, ENZYME], goal="model")
     assert experiment.model_probabilities[1] > 0.99
 
 
+@pytest.mark.slow
 def test_the_guard_finds_an_offset_and_its_remedy_mends_the_estimates():
     sample = Simulator(ENZYME, TRUTH, sigma=SIGMA, seed=0)
     experiment = enzyme(50, instrument=lambda **t: sample(**t) + 0.08, guard=True)
@@ -214,6 +220,7 @@ def test_the_guard_finds_an_offset_and_its_remedy_mends_the_estimates():
     assert not enzyme(50, guard=True).diagnostics
 
 
+@pytest.mark.slow
 def test_the_guard_finds_an_inhibition_by_the_substrate():
     def is_flagged(seed):
         noise = np.random.default_rng(seed)
@@ -235,6 +242,7 @@ def test_a_weak_signal_is_checked_too(rabi_run):
     assert "check" in [getattr(event, "purpose", "") for event in experiment.history]
 
 
+@pytest.mark.slow
 def test_an_open_delay_is_not_followed_along_its_plateau():
     model = models.Formula(
         "A*exp(-t/tau)*(1 + b*x) + c", {"tau": (0.01, 100), "b": (-1, 1)}, settings=("t", "x")
@@ -352,6 +360,7 @@ def test_a_visa_instrument_gets_a_command_for_each_setting():
     assert len(experiment.s) == 6
 
 
+@pytest.mark.slow
 def test_compare_sets_it_against_a_raster_and_random_settings():
     options = {"sigma": SIGMA, "noise": SIGMA, "domain": DOMAIN, "guard": False, "seed": 0}
     table = compare(ENZYME, TRUTH, n=36, runs=2, **options).set_index(["parameter", "strategy"])

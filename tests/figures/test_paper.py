@@ -57,6 +57,7 @@ def test_every_kind_draws_into_the_axes_that_it_is_given():
     assert len(figure.axes) == len(kinds)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", [r"$\notacommand{$", r"a $x^2$ \$ <b>&", "_under"])
 def test_labels_stay_text(text):
     model = models.Model(lambda t: {text: np.exp(-t / 1e-8)}, {}, name=text)

@@ -55,6 +55,7 @@ def test_a_decay_that_does_not_fit_keeps_the_width_of_its_likelihood(t, s):
     assert estimate.sd == pytest.approx(sd, rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "s"),
     [
@@ -116,6 +117,7 @@ class Relaxation(Separable):
         return [decay, self.floor + 0 * t] if self.linear else [self.floor + self.amplitude * decay]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("free", [True, False], ids=["a fixed part", "no amplitude"])
 @pytest.mark.parametrize("shots", [None, 1, 20, 1000])
 def test_the_posterior_is_that_of_a_plain_grid(shots, free):
@@ -151,6 +153,7 @@ def test_the_posterior_is_that_of_a_plain_grid(shots, free):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shots", [1, 2, 10, 100, 129, 1000, 20_000])
 def test_the_gain_of_shots_is_the_sum_over_every_outcome(shots):
     random = np.random.default_rng(0)

@@ -35,12 +35,14 @@ def assert_finite(experiment):
     assert all(finding.message for finding in experiment.diagnostics)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS, ids=repr)
 @pytest.mark.parametrize("case", DATA)
 def test_degenerate_readings(model, case):
     assert_finite(SequentialExperiment.from_data(model, *DATA[case], start=(0, 2), seed=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", DATA)
 def test_degenerate_readings_one_by_one_with_a_goal(case):
     experiment = SequentialExperiment(models.Exponential(), start=(0, 2), goal="rate", seed=0)
@@ -50,6 +52,7 @@ def test_degenerate_readings_one_by_one_with_a_goal(case):
     assert_finite(experiment)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counts", [[0] * 6, [1, 0, 0, 0, 0, 0], [0, 0, 0, 0, 0, 4]])
 def test_zeros_and_low_counts_keep_the_expected_count_positive(counts):
     experiment = SequentialExperiment.from_data(

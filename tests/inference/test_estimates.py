@@ -64,6 +64,7 @@ def test_repeated_readings_all_count():
     assert four_times.sd == pytest.approx(once.sd / 2, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [0.001, 1, 1000])
 def test_any_rate_is_measured_near_the_fisher_limit(rate):
     runs = [run(100, models.Exponential(), {"A": 1, "rate": rate}, 0.1, seed) for seed in range(9)]
@@ -74,6 +75,7 @@ def test_any_rate_is_measured_near_the_fisher_limit(rate):
     assert np.median(late[late > 0.01]) == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "sigma"), [(1, 0.1), (5, None)])
 def test_intervals_are_honest(size, sigma):
     """At a true 95%, fewer than 33 of 40 has a chance below 0.1%."""
@@ -88,6 +90,7 @@ def test_intervals_are_honest(size, sigma):
     assert 0.6 < np.std(scores) < 1.45
 
 
+@pytest.mark.slow
 def test_two_terms_are_measured_near_the_fisher_limit():
     truth = {"A1": 1, "rate1": 1, "A2": 0.25, "rate2": 4}
     runs = [run(50, models.Exponential(2), truth, 0.01, seed, start=(0, 1.5)) for seed in range(9)]
@@ -97,6 +100,7 @@ def test_two_terms_are_measured_near_the_fisher_limit():
     assert sum(holds(one, "rate2", 4) for one in runs) >= 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "truth", "name", "options"),
     [

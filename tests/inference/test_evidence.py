@@ -30,6 +30,7 @@ def quadrature(t, s, terms, points):
     return logsumexp(by_kappa) - math.log(len(by_kappa) * len(nodes)) + constant
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("second_amplitude", [0, 0.5])
 def test_evidence_of_one_and_two_terms_matches_quadrature(second_amplitude):
     t = np.append(0, np.geomspace(0.03, 3, 15))
@@ -45,6 +46,7 @@ def test_evidence_of_one_and_two_terms_matches_quadrature(second_amplitude):
     assert stepwise.log_evidence == pytest.approx(expected, abs=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("amplitudes", "rates", "sigma"),
     [
@@ -90,6 +92,7 @@ def test_a_model_that_fell_behind_comes_back():
     assert experiment.estimates["rate2"].value == pytest.approx(60, rel=0.25)
 
 
+@pytest.mark.slow
 def test_aiming_at_the_model_settles_it_sooner():
     def needed(goal, seed):
         sample = Simulator(RIVALS[1], TWO_TERMS, sigma=0.01, seed=seed)

@@ -12,6 +12,7 @@ DECAY, WAVE = 55 * np.exp(-U / 300), np.cos(2 * np.pi * U / 170)
 OWN = models.Formula("A*exp(-t/tau) + c", {"tau": (1, 1e5)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", [1.7e9, 1e4, -1e5])
 @pytest.mark.parametrize(
     ("model", "signal"),

@@ -72,6 +72,7 @@ def test_a_crossing_is_its_formula_also_on_time_stamps():
     assert needed[1] == pytest.approx(needed[0], rel=0.3)
 
 
+@pytest.mark.slow
 def test_a_crossing_that_may_never_happen_lies_beyond_the_end_and_says_so():
     experiment = cooling(domain=Domain(0, 200), goal="crossing(10)")
     never, level = experiment.derive("crossing(10)"), experiment.derive("signal(200)")

@@ -53,6 +53,7 @@ def test_ramsey_fringes(shared_data):
         assert experiment.estimates[name].sd == pytest.approx(sd, rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "offset", "expected"),
     [

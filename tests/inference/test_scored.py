@@ -51,6 +51,7 @@ def analysed(noise, s, beyond, one_by_one=False):
     return analysis
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("one_by_one", [False, True])
 @pytest.mark.parametrize(("noise", "sd", "limit"), CASES, ids=[str(case[0]) for case in CASES])
 def test_the_posterior_is_that_of_the_true_likelihood(noise, sd, limit, one_by_one):
@@ -67,6 +68,7 @@ def test_the_posterior_is_that_of_the_true_likelihood(noise, sd, limit, one_by_o
         assert found[name].interval() == pytest.approx((lo, hi), abs=0.08 * (hi - lo))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("noise", "sd", "limit"), CASES, ids=[str(case[0]) for case in CASES])
 def test_the_best_fit_has_the_largest_likelihood(noise, sd, limit):
     s, beyond = readings(sd, limit)

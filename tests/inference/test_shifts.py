@@ -89,6 +89,7 @@ def assert_alike(moved, plain):
         assert moved[0][name][1] == pytest.approx(sd, rel=0.12), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHAPES)
 def test_a_fit_is_the_same_wherever_its_settings_lie(name):
     plain = fitted(name)
@@ -97,6 +98,7 @@ def test_a_fit_is_the_same_wherever_its_settings_lie(name):
         assert_alike(fitted(name, *place), plain)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHAPES)
 def test_a_fit_is_the_same_at_any_level(name):
     plain = fitted(name)
@@ -104,6 +106,7 @@ def test_a_fit_is_the_same_at_any_level(name):
         assert_alike(fitted(name, level=level), plain)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Lorentzian", "tanh", "Exponential", "own decay"])
 def test_channels_are_the_same_wherever_they_lie(name):
     assert_alike(fitted(name, 7e9, 2e6, 1e9, ("I", "Q")), fitted(name, channels=("I", "Q")))
@@ -117,6 +120,7 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", FAULTS)
 @pytest.mark.parametrize("where", [(5e9, 2e6, 0), (0, 1, 1e7), (1.7e9, 60, -1e10)], ids=str)
 def test_the_guard_names_a_fault_anywhere(cause, where):
@@ -140,6 +144,7 @@ def test_a_counter_drifts_at_any_level():
         assert [finding.cause for finding in found.diagnostics] == ["zero drift"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Gaussian", "melt", "own decay", "own growth", "Growth"])
 def test_a_run_finds_its_signal_far_from_zero(name):
     (made, signal, powers), random = SHAPES[name], np.random.default_rng(0)

@@ -40,6 +40,7 @@ def test_every_result_is_of_the_same_solution_for_any_seed(seed):
     assert experiment.samples(200)["A"].min() > 0
 
 
+@pytest.mark.slow
 def test_the_estimates_are_marked_wherever_they_are_shown():
     experiment = SequentialExperiment.from_data(ORAL, T, DOSE, seed=0)
     assert "No reading tells them apart" in experiment.diagnostics[0].message

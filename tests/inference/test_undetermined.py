@@ -46,6 +46,7 @@ def test_a_spare_term_and_what_is_derived_from_it_are_not_determined():
     assert experiment.derive("A1*exp(-rate1) + A2*exp(-rate2) + A3*exp(-rate3)").determined
 
 
+@pytest.mark.slow
 def test_the_sd_of_weak_readings_is_the_same_after_load(tmp_path):
     model, path = models.InversionRecovery(), tmp_path / "run.jsonl"
     truth = {"T1": 1.2, "M0_I": 0.8, "M0_Q": 0.48, "inversion_I": 0.9, "inversion_Q": 0.9}
@@ -73,6 +74,7 @@ def test_a_term_that_serves_one_reading_names_it():
     assert experiment.estimates["A"].value == pytest.approx(5, abs=0.06)
 
 
+@pytest.mark.slow
 def test_an_estimate_that_an_outlier_moves_is_given_without_it():
     s = np.exp(-T) + NOISE
     s[12] += 1

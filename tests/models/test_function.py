@@ -68,6 +68,7 @@ WAYS = [decay, with_math, with_if, in_place, with_checks, with_odeint, undefined
 WAYS += [raises_in_part, partial(scaled_by, gain=1), np.vectorize(with_if)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("f", WAYS)
 def test_a_decay_however_written_agrees_with_curve_fit(f):
     model = models.Function(f, TAU)
@@ -88,6 +89,7 @@ def test_slow_calls_show_their_progress(monkeypatch, capsys):
     assert "Function(with_odeint)" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_an_ode_chooses_its_own_queries_on_an_open_domain():
     model = models.Function(with_solve_ivp, {"tau": (0.5, 5)})
     assert model.signal([0, 3], TRUTH) == pytest.approx([2.3, 2 * math.exp(-2) + 0.3], rel=2e-3)
@@ -96,6 +98,7 @@ def test_an_ode_chooses_its_own_queries_on_an_open_domain():
     assert 0 <= experiment.suggest().t < 30
 
 
+@pytest.mark.slow
 def test_an_ode_solved_for_one_setting_at_a_time_is_never_run_far_out():
     asked = []
 
@@ -156,6 +159,7 @@ def test_linear_parameters_are_found(text, priors, linear):
     assert models.Formula(text, priors).linear == linear
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("build", "words"),
     [

@@ -7,6 +7,7 @@ T = np.linspace(0, 10, 600)
 NOISE = np.random.default_rng(0).standard_normal(len(T))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sigma", [0.01, 0.2])
 def test_a_ringdown_is_found_whether_or_not_a_sample_of_its_readings_shows_it(sigma):
     s = 0.2 * np.exp(-T / 8) * np.cos(2 * np.pi * 2.9 * T) + sigma * NOISE

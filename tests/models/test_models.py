@@ -78,6 +78,7 @@ FORMULAS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "truth", "expected"), FORMULAS)
 def test_a_model_has_its_documented_signal_and_is_fitted_with_no_start(model, truth, expected):
     assert [Simulator(model, truth)(t) for t in T] == pytest.approx(expected)
@@ -135,6 +136,7 @@ def test_a_faulty_basis_is_reported_with_the_model_and_the_values(basis, words):
         SequentialExperiment.from_data(model, T, np.exp(-T)).suggest()
 
 
+@pytest.mark.slow
 def test_six_nonlinear_parameters_find_three_peaks():
     def peaks(t, c1, w1, c2, w2, c3, w3):
         lines = {"A1": (c1, w1), "A2": (c2, w2), "A3": (c3, w3)}

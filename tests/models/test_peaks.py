@@ -4,6 +4,7 @@ import pytest
 from maxent_widgets import SequentialExperiment, models, read_table
 
 
+@pytest.mark.slow
 def test_the_number_of_peaks_is_found_from_rivals():
     t = np.linspace(0, 10, 50)
     s = 0.5 ** (((t - 4) / 0.5) ** 2) + 0.6 * 0.5 ** (((t - 5.3) / 0.5) ** 2)
@@ -14,6 +15,7 @@ def test_the_number_of_peaks_is_found_from_rivals():
     assert [run.best_model for run in runs].count(rivals[1]) >= 3
 
 
+@pytest.mark.slow
 def test_a_split_dip_is_found_row_by_row(shared_data):
     table = read_table(shared_data / "qudi_odmr.dat")
     rivals = [models.Lorentzian(1), models.Lorentzian(2)]

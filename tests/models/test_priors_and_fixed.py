@@ -34,6 +34,7 @@ def parabola(**given):
     return models.Polynomial(2, **given)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "truth", "priors", "fixed"),
     [

@@ -23,6 +23,7 @@ def sweep_errors_by_fisher(t_max):
     return 0.1 * np.sqrt(np.diag(np.linalg.inv(slopes @ slopes.T)))
 
 
+@pytest.mark.slow
 def test_1_the_query_is_the_higher_of_two_maxima_of_the_entropy(paper):
     t = np.linspace(0, 4, 201)
     assert len(maxima(paper.entropy)) == 2

@@ -35,6 +35,7 @@ def decay(count, model=None, **options):
     return experiment
 
 
+@pytest.mark.slow
 def test_the_report_has_estimates_plots_priors_findings_and_the_log():
     prior = {"rate": stats.loguniform(0.125, 80)}
     experiment = decay(30, models.Exponential(priors=prior), t_unit="ms")
@@ -70,6 +71,7 @@ def test_users_text_stays_text_and_nothing_is_fetched():
     assert not {"src", "href"} & {name for name, _ in page.attributes}
 
 
+@pytest.mark.slow
 def test_rivals_are_listed_with_their_probabilities():
     page = Page(decay(20, [models.Polynomial(1), models.Exponential()]).to_html())
     assert re.search(r"Polynomial\(1\)\n0\.0%", page.text)
@@ -81,6 +83,7 @@ def test_a_report_before_start_up_has_ended_says_so(count):
     assert "Estimates need 3 measurements" in decay(count).to_html()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("t", "s", "noise"),
     [
@@ -97,6 +100,7 @@ def test_poor_data_still_give_finite_plots(t, s, noise):
     assert not re.search("nan|inf", "".join(paths))
 
 
+@pytest.mark.slow
 def test_the_report_names_the_sample_and_the_formula_and_counts_in_megahertz(tmp_path):
     t = np.linspace(0, 2000, 40)
     s = np.cos(2 * np.pi * 0.00125 * t) + np.random.default_rng(1).normal(0, 0.02, 40)
@@ -113,6 +117,7 @@ def test_the_report_names_the_sample_and_the_formula_and_counts_in_megahertz(tmp
     assert "/ns" not in page.text
 
 
+@pytest.mark.slow
 def test_estimates_under_a_misfit_are_marked_until_it_is_mended():
     t = np.linspace(0, 6, 60)
     s = 0.2 + np.exp(-t) + np.random.default_rng(1).normal(0, 0.01, 60)
@@ -131,6 +136,7 @@ def test_estimates_under_a_misfit_are_marked_until_it_is_mended():
     assert "0.001" in assumptions and "Gaussian, of unknown" not in assumptions
 
 
+@pytest.mark.slow
 def test_the_report_states_the_goal_and_the_cost():
     text = Page(decay(5, goal="rate", cost=lambda t: t + 1).to_html()).text
     assert "The goal of the queries is rate, per cost. The cost so far is 10." in text

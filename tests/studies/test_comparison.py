@@ -17,6 +17,7 @@ def table():
     return study(n=(15, 60), runs=20, noise=0.05, guard=False)
 
 
+@pytest.mark.slow
 def test_the_table_has_one_row_for_each_strategy_count_and_parameter(table):
     assert len(table) == len(table.groupby(["strategy", "n", "parameter"])) == 4 * 2 * 3
     assert set(table["strategy"]) == {"maxent", "equidistant", "log-spaced", "random"}
@@ -58,6 +59,7 @@ def test_a_cost_and_a_domain_apply_to_every_strategy():
     assert table.query("parameter == 'A'")["fisher_limit"].isna().all()
 
 
+@pytest.mark.slow
 def test_counts_can_be_compared():
     options = {"noise": "poisson", "n": 20, "runs": 3, "strategies": "maxent", "seed": 1}
     table = compare(
@@ -76,6 +78,7 @@ def test_shots_can_be_compared_on_a_model_with_no_free_amplitude():
     assert np.allclose(table["sd"], table["fisher_limit"], rtol=0.2)
 
 
+@pytest.mark.slow
 def test_the_guard_is_on_unless_it_is_turned_off():
     default, on, off = (
         study(n=30, runs=1, strategies="maxent", **options)
@@ -96,12 +99,14 @@ def test_noise_that_grows_with_the_signal_is_simulated():
     assert 0.4 * expected < rate["fisher_limit"] < expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("option", [{"noise": "robust"}, {"drift": "zero"}, {"resolution": 0.1}])
 def test_an_option_shows_its_price_on_a_clean_sample(option):
     plain, other = (study(n=40, strategies="random", **options) for options in ({}, option))
     assert (other["sd"] / plain["sd"]).between(0.8, 2).all()
 
 
+@pytest.mark.slow
 def test_the_best_fit_of_a_first_run_can_stand_for_the_sample():
     fit = {"A": 1, "rate": 1, "tau": 1, "sigma": 0.05}
     table = compare(models.Exponential(), fit, start=(0, 2), n=8, runs=2, seed=1)
@@ -114,17 +119,20 @@ def test_a_strategy_gives_the_same_rows_whatever_it_is_compared_with():
     assert alone["relative_cost"].isna().all()
 
 
+@pytest.mark.slow
 def test_a_drawn_seed_is_kept_with_the_table():
     first = study(seed=None)
     pd.testing.assert_frame_equal(study(seed=first.attrs["seed"]), first, check_exact=True)
     assert not study(seed=None).equals(first)
 
 
+@pytest.mark.slow
 def test_threads_give_the_serial_table():
     with ThreadPoolExecutor(3) as pool:
         pd.testing.assert_frame_equal(study(executor=pool), study(), check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_serial_table():
     from distributed import Client, LocalCluster
 
@@ -141,6 +149,7 @@ def test_a_dask_cluster_gives_the_serial_table():
     pd.testing.assert_frame_equal(spread, study(**options), check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_slow_study_shows_one_progress_bar(monkeypatch, capsys):
     monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
     study()

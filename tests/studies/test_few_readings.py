@@ -21,6 +21,7 @@ def test_a_forward_log_spaced_sweep_is_the_start_and_then_equal_ratios():
     assert found["sd"] == pytest.approx(0.002 * np.linalg.inv(slopes @ slopes.T)[1, 1] ** 0.5, 0.05)
 
 
+@pytest.mark.slow
 def test_a_sweep_is_the_longest_that_the_limits_allow():
     options = {"start": (0, 40), "cost": lambda t: t + 1, "strategies": "equidistant"}
     # n even points from 0 to 40 cost 21 n.

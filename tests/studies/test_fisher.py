@@ -20,6 +20,7 @@ def test_for_all_parameters_half_the_points_go_to_0_and_half_to_the_decay_time(r
     assert found["rate"] / rate == pytest.approx(math.sqrt(2 + 2 * math.e**2), rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_goal_has_its_own_limit_and_other_parameters_have_none():
     found = limits(goal=("rate1", "tau"))
     # The smallest (1 + exp(t)) / t, at t = 1.278.

@@ -168,6 +168,7 @@ PIECES = [*'0123456789.,;\t\n\r "#-e|()', "time", "s", "error", "nan", "1.5", "1
 PIECES += ["12:30", "1/2/2025", " min", "dt=2\n", "##XYDATA=(X++(Y..Y))\n"]
 
 
+@pytest.mark.slow
 @seeded
 @given(
     st.binary(max_size=60)

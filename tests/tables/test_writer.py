@@ -13,6 +13,7 @@ numbers = st.floats(-1e30, 1e30)
 reasons = st.text(max_size=20) | st.text('0123 ,;\t"#\n', max_size=20)
 
 
+@pytest.mark.slow
 @settings(derandomize=True, database=None, deadline=None, max_examples=300)
 @given(
     st.lists(

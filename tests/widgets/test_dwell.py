@@ -15,6 +15,7 @@ def series(experiment, label):
     return chart, next(one for one in chart.series if one.label == label)
 
 
+@pytest.mark.slow
 def test_a_formula_is_typed_among_the_analysis_options(decay, show):
     experiment = decay(8)
     screen = show(experiment)

@@ -46,6 +46,7 @@ def sheet(screen):
     return paper, [re.findall("<t[dh]>(.*?)</t[dh]>", row) for row in rows]
 
 
+@pytest.mark.slow
 def test_the_plain_form_has_no_plan_and_says_what_one_lacks(page):
     assert "Plan" not in page(TEA).text("last")
     assert "once you say how many samples" in page(TEA | {"aim": "half"}).text("outlook")
@@ -73,6 +74,7 @@ def test_the_run_begins_with_the_plan_and_the_error_that_were_shown_and_printed(
     assert experiment.forecast() == {"crossing(40)": pytest.approx(sd, rel=0.05)}
 
 
+@pytest.mark.slow
 def test_it_all_survives_a_reload_a_change_a_script_and_the_next_sample(page):
     first = page(TEA | FEW | KNOWN | {"aim": "question", "question": "signal(60) < 45"})
     screen = page(json.loads(json.dumps(first.root._form._fields.answers())))
@@ -100,6 +102,7 @@ def test_it_all_survives_a_reload_a_change_a_script_and_the_next_sample(page):
     assert (following.goal, following.remaining, following.domain.gap) == (("tau", "offset"), 6, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [name for name, tile in TILES.items() if tile.half_life] + [""])
 def test_at_the_half_life_half_of_the_change_has_happened(page, shape):
     model = {"shape": shape} if shape else {"formula": "A/(1 + k*t)", "from k": "1", "to k": "9"}
@@ -113,6 +116,7 @@ def test_at_the_half_life_half_of_the_change_has_happened(page, shape):
     assert math.isclose(experiment.instrument(half), (s[0] + end) / 2, abs_tol=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("answers", "cause"),
     [

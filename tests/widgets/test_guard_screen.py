@@ -22,6 +22,7 @@ def remedies(screen):
     return [button for button in screen.all(w.Button) if "maxent-remedy" in button._dom_classes]
 
 
+@pytest.mark.slow
 def test_a_remedy_is_one_click_and_can_be_taken_back(offset, show):
     offset.run(30)
     screen, finding = show(offset), offset.diagnostics[0]

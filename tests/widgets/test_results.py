@@ -14,6 +14,7 @@ def words_on(figure):
     return " ".join(text.get_text() for text in figure.axes[0].texts)
 
 
+@pytest.mark.slow
 def test_every_file_of_a_simulated_run_says_so_also_after_loading(decay, tmp_path):
     sample = decay().instrument
     run = decay(journal=tmp_path / "rock $7$.jsonl", instrument=lambda t: 2 * sample(t))
@@ -29,6 +30,7 @@ def test_every_file_of_a_simulated_run_says_so_also_after_loading(decay, tmp_pat
         assert "rock $7$ · simulated readings" in words_on(loaded.plot(kind))
 
 
+@pytest.mark.slow
 def test_readings_that_are_not_simulated_are_never_called_so(decay, show, tmp_path):
     run = decay(journal=tmp_path / "rock.jsonl")
     run.run(1)
@@ -57,6 +59,7 @@ def add_second_term(experiment):
     experiment.apply(next(f for f in experiment.diagnostics if f.remedy == "Add a second term"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "truth"), [("tau", 0.2), ("A", 1)])
 def test_a_target_stays_on_its_quantity_through_a_remedy_and_back(show, name, truth):
     experiment = two_terms(models.Exponential())
@@ -94,6 +97,7 @@ def test_any_parameter_of_any_rival_can_be_the_target(show):
     assert "tau2 to 5%: reached" in screen.text("progress")
 
 
+@pytest.mark.slow
 def test_a_comparison_opens_on_its_goal(show):
     options = {"start": (0, 2), "sigma": 0.05, "n": 8, "runs": 2, "strategies": "equidistant"}
     table = compare(models.Exponential(), {"A": 1, "rate": 1}, goal="A", **options)

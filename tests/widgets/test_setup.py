@@ -70,6 +70,7 @@ def test_a_typed_decay_needs_a_range_and_one_click(page, folder):
     assert experiment.journal == folder / "sample 1.jsonl"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", TILES)
 def test_each_shape_is_drawn_and_can_be_simulated(page, shape):
     screen = page(shape=shape, hi="4e-6", source="simulated")
@@ -82,6 +83,7 @@ def test_each_shape_is_drawn_and_can_be_simulated(page, shape):
     assert "(simulated)" in screen.text("title")
 
 
+@pytest.mark.slow
 def test_a_formula_asks_for_a_range_only_where_it_needs_one(page):
     screen = page(lo="290", hi="370", formula="low + (high - low)/(1 + exp((Tm - T)/width))")
     assert "Still needed: a range for Tm, a range for width." in screen.text("last")
@@ -105,6 +107,7 @@ def test_the_setting_is_guessed_anew_as_a_formula_grows_unless_it_was_chosen(pag
     assert started(screen).models[0].settings == ("a",)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("answers", "part", "cause"),
     [
@@ -133,6 +136,7 @@ def test_a_fault_shows_beside_its_field_and_nothing_typed_is_lost(page, answers,
     assert all(fields[key.replace("__", " ")].value == text for key, text in answers.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("answers", "domain"),
     [
@@ -156,6 +160,7 @@ def test_the_script_builds_the_same_experiment(page, answers, domain):
     assert "<img" not in screen.markup()
 
 
+@pytest.mark.slow
 def test_a_table_brings_its_labels_and_its_range(page):
     screen = page(source="table", t_unit="s")
     assert "the table" in screen.text("last")
@@ -168,6 +173,7 @@ def test_a_table_brings_its_labels_and_its_range(page):
     assert (len(screen.root.experiment.t), screen.root.experiment.suggest().t) == (0, 0.1)
 
 
+@pytest.mark.slow
 def test_a_visa_instrument_is_tested_used_and_found_again(page, checkout):
     library = f"{checkout / 'notebooks' / 'heater.yaml'}@sim"
     screen = page(shape="Straight line", lo="2", hi="8", source="visa", library=library)
@@ -184,6 +190,7 @@ def test_a_visa_instrument_is_tested_used_and_found_again(page, checkout):
     assert scripted(screen).instrument(5) == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["../../out", "/etc/x", "..", "a\\b", "NUL", "x\0y\n", "µ" * 300, NASTY, "Cu 5% #2"]
 )
@@ -196,6 +203,7 @@ def test_a_name_neither_leaves_the_folder_nor_overwrites(page, folder, tmp_path,
     assert list(tmp_path.iterdir()) == [folder]
 
 
+@pytest.mark.slow
 def test_earlier_runs_are_resumed_or_viewed_and_get_only_their_own_readings(page, folder):
     screen = page(hi="60", sample="coffee 09", t_label="wait")
     started(screen)
@@ -219,6 +227,7 @@ def test_earlier_runs_are_resumed_or_viewed_and_get_only_their_own_readings(page
     assert (folder / "coffee 10.jsonl").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_journal_that_a_program_wrote_is_listed_and_a_damaged_one_explained(page, folder):
     folder.mkdir()
     (folder / "notes.jsonl").write_text("mine\n")
@@ -244,6 +253,7 @@ page.experiment.record(7, t=1)
 """
 
 
+@pytest.mark.slow
 def test_a_page_lets_go_of_a_run_that_another_one_resumes(page, folder, checkout):
     screen = page(hi="60")
     started(screen).record(5, t=0)
@@ -266,6 +276,7 @@ def test_closing_frees_the_journal_and_every_widget(folder, page):
 SCAN = b"delay (ms),echo (mV)\n4.1,900\n500,600\n1000,370\n2000,140\n"
 
 
+@pytest.mark.slow
 def test_the_next_sample_does_not_get_the_last_one_s_table(page):
     screen = page(source="table", sample="old")
     screen.upload("scan.csv", SCAN)
@@ -296,6 +307,7 @@ def test_a_new_unit_converts_the_table_and_its_range_to_the_digit(page):
     assert screen.root.experiment.suggest().t == 0.0041
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "table",
     [
@@ -313,6 +325,7 @@ def test_molar_units_take_prefixes_in_boxes_and_in_tables(page, table):
     assert experiment.priors[0]["K"].support() == pytest.approx((0.5, 1000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "meaning"),
     [
@@ -336,6 +349,7 @@ def test_a_list_of_settings_is_read_or_explained(page, text, meaning):
         assert started(screen).domain == Domain(values=meaning)
 
 
+@pytest.mark.slow
 def test_a_formula_s_parameters_have_units_in_the_form_and_in_the_results(page):
     screen = page(hi="60", t_unit="s", s_unit="V", formula="A*exp(-t/tau) + slope*t")
     assert re.search(r"A \(V\).*tau \(s\).*slope \(V/s\)", screen.text("parameters"))
@@ -356,6 +370,7 @@ def test_a_tables_limits_reach_the_run_and_its_script(page):
     assert twin.s.tolist() == experiment.s.tolist()
 
 
+@pytest.mark.slow
 def test_the_script_gives_the_run_as_it_stands_and_goes_on_alike(page):
     screen = page(shape="Decay", hi="60", source="simulated", from__tau="1", to__tau="99")
     experiment = started(screen)
@@ -388,6 +403,7 @@ def test_a_resumed_simulation_does_not_repeat_its_noise(page):
     assert len(readings) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "answers", [{}, {"formula": "A*exp(-t/tau)", "from__tau": "0.01", "to__tau": "100"}]
 )
@@ -409,6 +425,7 @@ def mended(screen, **answers):
     screen.press("Apply")
 
 
+@pytest.mark.slow
 def test_limits_labels_and_the_name_are_mended_after_start(page, folder):
     screen = page(shape="Straight line", hi="60", sample="tpyo", t_unit="s", source="simulated")
     experiment = started(screen)
@@ -433,6 +450,7 @@ def test_limits_labels_and_the_name_are_mended_after_start(page, folder):
         assert now.instrument is not None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("answers", "cause"),
     [({"most__0": "70"}, "every reading"), ({"sample": "FIRST"}, "Another run is called")],
@@ -447,6 +465,7 @@ def test_a_change_that_is_refused_says_why_and_changes_nothing(page, answers, ca
     assert len(experiment.history) == 1
 
 
+@pytest.mark.slow
 def test_a_run_with_two_settings_is_mended_too(page, folder):
     folder.mkdir()
     plane = models.Formula("a*x + b*y", settings=("x", "y"))
@@ -537,6 +556,7 @@ def test_parity_reaches_the_serial_port(page):
     assert (port.parity, port.bytesize) == ("E", 7)
 
 
+@pytest.mark.slow
 def test_an_address_that_cannot_be_opened_stops_start_and_can_be_mended_later(page, tmp_path):
     gone = f"ASRL{tmp_path}/gone::INSTR"
     screen = page(**VISA, address=gone)
@@ -554,6 +574,7 @@ def test_an_address_that_cannot_be_opened_stops_start_and_can_be_mended_later(pa
         assert (first.heard.count("READ?"), second.heard.count("READ?")) == (1, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formula", ["0.01*sqrt(1 + s^2)", "sigma*sqrt(s + t)"])
 def test_the_noise_can_be_a_formula(page, formula):
     screen = page(hi="5", noise="formula", source="simulated")

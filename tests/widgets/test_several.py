@@ -48,6 +48,7 @@ def has_map(layer):
     return isinstance(layer.marks[0], bqplot.HeatMap)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [{}, {"count": 12}, {"count": 20, "names": "xyzu", "channels": ("I", "Q")}],
@@ -73,6 +74,7 @@ def test_the_map_shows_the_signal_and_the_readings(show):
     assert np.ravel(screen.series("next")).tolist() == list(experiment.suggest().t.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fit-map", "gain-map"])
 def test_a_click_on_a_map_moves_the_slice_and_overrides(show, name):
     experiment = plane(12)
@@ -86,6 +88,7 @@ def test_a_click_on_a_map_moves_the_slice_and_overrides(show, name):
     assert experiment.pending.t == {"x": 4, "y": 7}
 
 
+@pytest.mark.slow
 def test_another_pair_holds_the_other_settings_at_the_chosen_point(show):
     screen = show(plane(20, "xyz", ("I", "Q")))
     fill(screen, x="1", y="2", z="3")
@@ -129,6 +132,7 @@ def test_a_range_of_the_chosen_setting_is_forbidden_and_allowed(show):
     assert experiment.forbidden == {"x": (), "y": ()}
 
 
+@pytest.mark.slow
 def test_a_correction_keeps_every_digit_of_the_other_numbers(show):
     experiment = plane(12, channels=("I", "Q"))
     t, s = experiment.t, experiment.s
@@ -140,6 +144,7 @@ def test_a_correction_keeps_every_digit_of_the_other_numbers(show):
     assert all(np.array_equal(experiment.t[name], t[name]) for name in t)
 
 
+@pytest.mark.slow
 def test_a_batch_is_typed_or_comes_back_as_a_file(show):
     experiment = plane(12, channels=("I", "Q"))
     screen = show(experiment)
@@ -189,6 +194,7 @@ def test_one_setting_has_no_map(decay, show):
     assert "Map" not in show(decay()).text()
 
 
+@pytest.mark.slow
 def test_the_form_names_its_limit_and_resumes_a_run_with_several(show, tmp_path):
     plane(12, channels=("I", "Q"), journal=tmp_path / "map.jsonl").close()
     screen = show(setup := Setup(tmp_path))
@@ -203,6 +209,7 @@ def test_the_form_names_its_limit_and_resumes_a_run_with_several(show, tmp_path)
     assert (setup.experiment.s.shape, list(setup.experiment.t)) == ((0, 2), ["x", "y"])
 
 
+@pytest.mark.slow
 def test_the_table_reads_back_and_the_report_has_every_column(tmp_path):
     experiment = plane(20, "xyz", ("I", "Q"), t_label={"z": "<b>field"})
     experiment.exclude(0)

@@ -218,6 +218,7 @@ def test_the_equidistant_count_is_called_an_estimate(decay, show):
     assert "equidistant" not in show(decay(3)).text("estimates")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", VIEWS)
 def test_each_view_works_alone_follows_the_code_and_is_released(decay, show, name):
     experiment, before = decay(), set(open_widgets)
@@ -240,6 +241,7 @@ def test_two_dashboards_follow_each_other(decay, show):
     assert second.text("count") == "2 measurements"
 
 
+@pytest.mark.slow
 def test_300_steps_add_no_widget_and_closing_frees_the_experiment(decay, show):
     experiment = decay()
     screen = show(experiment)
@@ -296,6 +298,7 @@ AWKWARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_data_are_drawn_in_every_view(show, name):
     screen = show(SequentialExperiment.from_data(models.Exponential(), *AWKWARD[name], seed=1))

@@ -49,6 +49,7 @@ def fitted(model, s, t=T, **options):
     return SequentialExperiment.from_data(model, t, s, seed=0, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cause", "model", "signal", "name", "truth"), CASES, ids=[f"{c[0]}, {c[1]}" for c in CASES]
 )

@@ -139,6 +139,7 @@ CLEAN = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", BROKEN)
 def test_the_cause_is_named_and_its_remedy_works(label, tmp_path):
     (sample, name, truth), cause = BROKEN[label], label.split(": ")[1]
@@ -156,6 +157,7 @@ def test_the_cause_is_named_and_its_remedy_works(label, tmp_path):
     assert is_near(again.estimates[name], experiment.estimates[name].value, 0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", CLEAN)
 def test_a_clean_sample_stays_quiet(label):
     assert {finding.kind for finding in CLEAN[label].fitted().diagnostics} <= {"origin"}
@@ -190,6 +192,7 @@ def test_a_closed_range_names_its_setting_in_the_remedy_the_journal_and_undo(tmp
         assert len(one.s) == len(T)
 
 
+@pytest.mark.slow
 def test_clipped_counts_on_a_map_are_left_out_along_the_setting_that_loses_the_fewest():
     counts = np.minimum(np.random.default_rng(1).poisson(2e4 * DECAY / (1 + B / 5)), 12_000)
     experiment = Sample(MAP, {"B": B, "t": T}, counts).fitted(noise="poisson")
@@ -199,6 +202,7 @@ def test_clipped_counts_on_a_map_are_left_out_along_the_setting_that_loses_the_f
     assert is_near(experiment.estimates["tau"], 1)
 
 
+@pytest.mark.slow
 def test_a_run_on_a_map_finds_a_dead_time():
     random = np.random.default_rng(0)
 
@@ -232,6 +236,7 @@ def test_queries_go_on_after_a_stretch_against_time_stamps_with_a_dwell():
     assert STAMP <= experiment.suggest().t["t"] < STAMP + 1000
 
 
+@pytest.mark.slow
 def test_a_run_with_channels_finds_proportional_noise_and_goes_on_under_it():
     random, sizes = np.random.default_rng(0), np.array([1, -600])
 
@@ -293,6 +298,7 @@ def test_a_run_with_a_free_dwell_is_checked_along_the_delay_and_finds_an_offset(
     assert is_near(experiment.estimates["rate"], 1)
 
 
+@pytest.mark.slow
 def test_a_second_line_of_the_same_width_leaves_the_names_of_channels_as_they_are():
     twins = in_channels(PEAK, LINE + 0.4 / (1 + (X - 4) ** 2))
     experiment = twins.fitted()
