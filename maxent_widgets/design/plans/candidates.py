@@ -16,12 +16,10 @@ def candidates(context: PlanningContext) -> Array:
     """(C, settings): open now, and with few digits."""
     ranges, region = [_range(context, i) for i in range(len(context.axes))], context.region
     lines = [_line(context, i, *ends) for i, ends in enumerate(ranges)]
-    if len(lines) == 1 or not all(map(len, lines)):
-        return (
-            region.keep(lines[0][: min(map(len, lines)), None])
-            if len(lines) == 1
-            else np.empty((0, len(lines)))
-        )
+    if not all(map(len, lines)):
+        return np.empty((0, len(lines)))
+    if len(lines) == 1:
+        return region.keep(lines[0][:, None])
     points = region.scattered(ranges, _SCATTERED * len(ranges), 0)
     if (axis := context.forward) is not None:
         # The time at hand, and those that follow it closely, need every other setting too.

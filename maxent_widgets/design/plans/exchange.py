@@ -4,6 +4,7 @@ The criterion is the mean over the scenarios of −½·log det of the goal's lin
 without a goal of all parameters': the information that the whole plan brings.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,6 +30,7 @@ class Exchange:
     charges    (C,)               what taking each costs, in nats
     places     (C,)               of two that are as good, that with the lower place is taken
     gap                           the least distance between the places of any two
+    crowding   (C,) -> (C,)       what each costs besides, for lying near some chosen places
     """
 
     so_far: Array
@@ -37,6 +39,7 @@ class Exchange:
     charges: Array
     places: Array
     gap: float
+    crowding: Callable[[Array], Array | float] = lambda chosen: 0.0
 
     def best(self, count: int) -> list[int]:
         """Their numbers, those first that add the most. Fewer, where the gap leaves no room."""
@@ -88,6 +91,7 @@ class Exchange:
         if not (is_free := self.is_free(chosen)).any():
             return None
         gains = self.gains(chosen, goal)
-        scores = np.where(is_free, gains - self.charges, -np.inf)
+        charges = self.charges + self.crowding(self.places[chosen])
+        scores = np.where(is_free, gains - charges, -np.inf)
         slack = min(_AS_GOOD, _OF_GAIN * gains[scores.argmax()])
         return int(np.where(scores >= scores.max() - max(slack, 0), self.places, np.inf).argmin())

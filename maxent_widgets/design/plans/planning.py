@@ -29,6 +29,9 @@ _MOST_PLACES = 18  # beyond so many readings, each place in a plan stands for se
 _AHEAD = 8  # readings that are planned where nothing limits their number
 _MOST_READINGS = 10_000
 _PER_DECADE = 0.1  # of a reading's worth: the charge for going ten times further beyond the start
+# Real readings that are close in time share their errors. So within this share of the time that
+# has passed, a neighbour costs up to this much of a reading's worth.
+_NEAR, _CROWDING = 0.15, 0.25
 
 
 class Planning:
@@ -162,6 +165,8 @@ class Planning:
             gap = domain.gap if repeats == 1 else repeats * _stride(domain)
         roots = scenarios.roots(rows(points)) * repeats**0.5
         exchange = Exchange(so_far, roots, aims, charges, places, gap)
+        if axis is not None and points.shape[1] == 1:
+            exchange = replace(exchange, crowding=lambda chosen: worth * self._crowding(chosen))
         if not charged:
             return exchange
         prices = context.prices(points)
@@ -170,6 +175,14 @@ class Planning:
             exchange = replace(exchange, charges=charges + worth * prices / usual)
             usual = float(prices[exchange.best(min(count, _AHEAD))].mean())
         return replace(exchange, charges=charges + worth * prices / usual)
+
+    def _crowding(self, chosen: Array) -> Array:
+        """(C,): how closely each candidate is surrounded by the `chosen` and earlier times."""
+        context, times = self._context, self._points[:, 0]
+        earlier = np.vstack([context.measured, self._fixed])[-_MOST_PLACES:, 0]
+        near = _NEAR * np.abs(times - context.known[0][0]) + 1e-100
+        apart = np.abs(times - np.append(earlier, chosen)[:, None]) / near
+        return _CROWDING * np.maximum(1 - apart, 0).sum(axis=0)
 
     def _check(self, exchange: Exchange, chosen: list[int]) -> tuple[int, str] | None:
         """Where the guard would go, had a typical sample been read at all the other points."""
