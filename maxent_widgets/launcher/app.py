@@ -17,6 +17,7 @@ from voila.tornado.handler import TornadoVoilaHandler
 
 from .kernels import PageKernels
 
+_OUTPUT_SECONDS = 30
 _WAKE_MS = 250
 # A page that reloads itself leaves a copy of its controls (widgets/page/connection.js).
 _CELLS = '<div id="rendered_cells"'
@@ -89,6 +90,11 @@ class BenchApp(Voila):
             return hmac.digest(file.read_bytes(), bytes(Path.cwd()), "sha256")
         except (OSError, RuntimeError):  # no file can be kept private there
             return secrets.token_bytes(32)
+
+    def init_settings(self) -> dict[str, Any]:
+        # On a busy computer the page's output may come later than the usual 4 s, and would be lost.
+        self.config.VoilaExecutor.setdefault("iopub_timeout", _OUTPUT_SECONDS)
+        return dict(super().init_settings())
 
     def listen(self) -> None:
         """On Windows, Ctrl-C does not wake the idle loop that Voilà chooses, so a timer must."""
