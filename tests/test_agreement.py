@@ -265,7 +265,7 @@ class Bench(RuleBasedStateMachine):
         return html.unescape(re.sub("<.*?>", "", self.widget(css_class).value))
 
 
-TestBench = Bench.TestCase
+TestBench = pytest.mark.slow(Bench.TestCase)
 TestBench.settings = settings(
     max_examples=7,
     stateful_step_count=25,

@@ -56,6 +56,7 @@ def test_a_run_stops_once_its_question_is_answered(question, answer):
     assert experiment.answer(0.999) is None
 
 
+@pytest.mark.slow
 def test_an_answer_waits_for_the_guard():
     hasty, careful = (decay("tau > 0.2", noise=0.02, guard=guard) for guard in (False, True))
     for experiment in (hasty, careful):

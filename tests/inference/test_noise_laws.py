@@ -34,6 +34,7 @@ def test_spikes_lose_their_weight_and_are_still_reported():
     assert [finding.index for finding in experiment.diagnostics] == ORDER[spiked].tolist()
 
 
+@pytest.mark.slow
 def test_a_misfit_does_not_pass_for_spikes():
     experiment = on(lambda t: np.exp(-t) + 0.2, noise="robust")
     experiment.run(40)

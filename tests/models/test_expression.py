@@ -138,6 +138,7 @@ def _longer(inner):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=300, deadline=None, derandomize=True)
 @given(st.recursive(st.sampled_from(["a", "τ", "2.0", "3.", ".5", "1e-1"]), _longer, max_leaves=9))
 def test_a_formula_means_what_python_means_by_it(text):

@@ -12,6 +12,9 @@ from scipy.signal import find_peaks
 BEST_DESIGN_AT_100 = [0.04096, 0.01414, 0.00707]  # the errors of rate, A and sigma
 
 
+pytestmark = pytest.mark.slow  # they share one long run of the notebook
+
+
 def maxima(values):
     """Their indices, with one at the left edge counted."""
     return find_peaks(np.r_[-np.inf, values], prominence=1e-4)[0] - 1
@@ -23,7 +26,6 @@ def sweep_errors_by_fisher(t_max):
     return 0.1 * np.sqrt(np.diag(np.linalg.inv(slopes @ slopes.T)))
 
 
-@pytest.mark.slow
 def test_1_the_query_is_the_higher_of_two_maxima_of_the_entropy(paper):
     t = np.linspace(0, 4, 201)
     assert len(maxima(paper.entropy)) == 2

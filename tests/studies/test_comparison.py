@@ -26,6 +26,7 @@ def test_the_table_has_one_row_for_each_strategy_count_and_parameter(table):
     assert table.notna().all(axis=None)
 
 
+@pytest.mark.slow
 def test_each_strategy_reaches_what_its_fisher_information_promises(table):
     rate = table.query("n == 60 and parameter == 'rate'").set_index("strategy")
     scale = 0.05 / np.sqrt(60)

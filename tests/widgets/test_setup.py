@@ -57,6 +57,7 @@ def scripted(screen):
     return names["experiment"]
 
 
+@pytest.mark.slow
 def test_a_typed_decay_needs_a_range_and_one_click(page, folder):
     screen = page()
     assert screen.part("start").root.disabled
@@ -263,6 +264,7 @@ def test_a_page_lets_go_of_a_run_that_another_one_resumes(page, folder, checkout
     assert list(screen.root.experiment.s) == [5, 7]
 
 
+@pytest.mark.slow
 def test_closing_frees_the_journal_and_every_widget(folder, page):
     before = set(open_widgets)
     screen = page(hi="1", formula="a*t", t_label="x")
@@ -290,6 +292,7 @@ def test_the_next_sample_does_not_get_the_last_one_s_table(page):
     assert (list(experiment.s), experiment.snapshot().state.settings.start) == ([5, 4, 1], (1, 7))
 
 
+@pytest.mark.slow
 def test_a_new_unit_converts_the_table_and_its_range_to_the_digit(page):
     screen = page(source="table")
     screen.upload("scan.csv", SCAN)
@@ -501,6 +504,7 @@ def test_enter_starts_nothing_and_a_start_that_fails_says_why(page, folder):
     assert screen.text("title") == "sample 1"
 
 
+@pytest.mark.slow
 def test_a_new_page_gets_the_answers_that_the_tab_has_kept(page):
     answers = {"formula": "a*exp(-k*w)", "setting": "w", "hi": "9", "from__k": "1", "to__k": "5"}
     first, second, third = page(**answers, sample=NASTY), page(), page(hi="7")
