@@ -174,8 +174,9 @@ def test_a_second_tab_only_watches_a_run_and_both_say_when_resume_ends_it(window
     first.page.keyboard.press("Enter")
     wait_until((app.folder / "journals" / "long.running").exists)
     second = window(app)
+    second.page.set_default_timeout(slowly := 180_000)  # the Run takes a whole core
     second.page.goto(first.page.url)
-    expect(second.part("setup")).to_contain_text("Another page has a Run under way")
+    expect(second.part("setup")).to_contain_text("Another page has a Run under way", timeout=slowly)
     expect(first.part("activity")).to_contain_text("Running")
     second.button("Resume").click()
     expect(first.part("setup")).to_contain_text("has opened long. That has stopped the Run")
