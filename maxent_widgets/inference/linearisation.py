@@ -15,6 +15,7 @@ from ..models.space import channels_of
 from .differences import STEP, differenced, nudged
 from .posterior import Posterior
 from .problem import Problem, Target
+from .quasi import GOLDEN
 from .readings import Readings, Rows
 from .results.quantity import Quantity
 from .sampling.modes import descend
@@ -24,7 +25,6 @@ from .weights import resampled
 _OF_RANGE, _OF_SIZE = 2e-8, 2e-15
 _SINGULAR, _SINGULAR_COLUMNS = 1e-7, 1e-13  # for derivatives; for columns, which are exact
 _HELD_BACK = 25.0  # in χ²
-_GOLDEN = 0.6180339887498949
 
 
 @dataclass(frozen=True)
@@ -192,7 +192,7 @@ def completed(fit: Fit, readings: Readings) -> Readings:
     signal, law, limits = fit.signal(readings), fit.problem.law, np.flatnonzero(readings.beyond)
     root, sides = law.whitening(signal, readings), readings.beyond[limits]
     places = (readings.order * readings.width + readings.channel)[limits]
-    log_shares = np.log(np.clip((0.5 + _GOLDEN * places) % 1, 0.005, 0.995))
+    log_shares = np.log(np.clip((0.5 + GOLDEN * places) % 1, 0.005, 0.995))
     scores = (readings.s - signal) * root
     depths, dof = -sides * scores[limits], max(len(scores) - fit.problem.parameter_count, 1)
     scores[limits] = -sides * np.minimum(depths, 0)

@@ -17,7 +17,7 @@ from .noise.drawn import DrawnBelief
 from .noise.fitted import Noise
 from .noise.law import Forecast
 from .problem import Problem, Target
-from .quasi import fixed_normals, uniforms
+from .quasi import GOLDEN, fixed_normals, uniforms
 from .readings import Readings, Rows
 from .sampling.grid import FEW_READINGS, grid_nodes
 from .sampling.importance import about_modes, fitted, importance_nodes
@@ -29,7 +29,6 @@ from .weights import effective_size, thinned
 _WORN_OUT, _COLLAPSED = 0.55, 0.1  # shares of the effective size that the nodes began with
 _FIRST_READINGS, _PRIOR_NODES = 6, 4096
 _SURPRISE = 3.5  # standard deviations
-_GOLDEN = (5**0.5 - 1) / 2
 _SCORES = np.linspace(-5, 5, 41)
 _T = TypeVar("_T")
 
@@ -46,7 +45,7 @@ class Draws:
     def noise(self, noise: Noise) -> dict[str, Array]:
         """Each measure of the noise by name."""
         # An irrational stride: a whole one would fall in step with the lattice of the nodes.
-        picks, each = np.arange(len(self.scale)) * _GOLDEN % 1, noise.measures.items()
+        picks, each = np.arange(len(self.scale)) * GOLDEN % 1, noise.measures.items()
         return {name: self.scale * x[(picks * len(x)).astype(int)] for name, x in each}
 
 

@@ -17,6 +17,7 @@ _BITS = 30
 _MASK = 2**_BITS - 1
 # By the P₂ criterion in 14 dimensions, within 7% of the best generator for 64 to 4,096 points.
 _GENERATOR = 3411
+GOLDEN = (5**0.5 - 1) / 2  # a stride that spreads any number of points evenly over (0, 1)
 TAIL_DOF = 4  # of the Student t proposals: tails heavy enough to outlast several readings
 
 
