@@ -78,7 +78,8 @@ def test_a_kernel_ends_with_its_page_and_the_next_page_has_its_last_reading(app,
     window.expect_count(1)
     assert not is_alive(first)
     assert len(asked.read_text().split()) == 1
-    assert "403" not in (app.folder / "log").read_text()
+    refusal = r" 403 [A-Z]"  # as Tornado logs it; the digits alone also turn up in ids and times
+    assert not re.search(refusal, (app.folder / "log").read_text())
 
     second = kernel()
     window.button("Run").click()
