@@ -1,7 +1,7 @@
 """How far each departure has been looked for, given the settings that can be reached."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -11,6 +11,7 @@ from ...formatting import Uncertain, natural_unit, with_unit
 from ...inference.analysis import lazy
 from ...inference.problem import Problem
 from ...inference.results.quantity import Quantity
+from ...inference.weights import normalised
 from .departure import Departure
 from .departures import watched
 from .guarded import Guarded
@@ -27,6 +28,11 @@ class Normal:
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         half = self.sd * float(ndtri((1 + level) / 2))
         return self.value - half, self.value + half
+
+    @classmethod
+    def of_mixture(cls, shares: Array, values: Array, sds: Array) -> "Normal":
+        mean = float(shares @ values)
+        return cls(mean, float(np.sqrt(shares @ (sds**2 + (values - mean) ** 2))))
 
 
 @dataclass(frozen=True)
@@ -121,12 +127,12 @@ def _surveyed(survey: Survey, null: NullFit) -> dict[Departure, Check]:
         size, sd, score, probed = np.nan, np.inf, 0.0, False
         estimates: dict[str, Normal] = {}
         if len(own := survey.of(departure)):
-            # A shape that the readings barely show can have any size, which tells nothing.
-            k = next((k for k in own if survey.sd[k] < survey.largest[k] / 4), own[0])
             score = float(survey.score[own].max())
             probed = bool(survey.probed[own].any() and (survey.probed | ~survey.visible)[own].all())
-            if np.isfinite(survey.sd[k]) and (probed or score >= SUSPECTED):
-                size, sd, estimates = float(survey.size[k]), float(survey.sd[k]), _moved(survey, k)
+            if len(own := own[np.isfinite(survey.sd[own])]) and (probed or score >= SUSPECTED):
+                shares = _shares(survey, own)
+                size, sd = astuple(Normal.of_mixture(shares, survey.size[own], survey.sd[own]))
+                estimates = _moved(survey, own, shares)
         elif measured := departure.measured(null):
             (size, sd, score), probed = measured, True
         elif departure.gross:
@@ -139,12 +145,21 @@ def _surveyed(survey: Survey, null: NullFit) -> dict[Departure, Check]:
     return rows
 
 
-def _moved(survey: Survey, k: int) -> dict[str, Normal]:
-    """Each parameter moves by −B·size, and its variance grows by (B·sd)²."""
+def _shares(survey: Survey, own: np.ndarray) -> Array:
+    """Of a departure's shapes, by their likelihood. To pick one would leave a tie to rounding.
+
+    One that the readings barely show can have any size, which tells nothing, so it fades out.
+    """
+    vagueness = (4 * survey.sd[own] / survey.largest[own]) ** 8
+    return normalised(survey.score[own] ** 2 / 2 - np.log1p(vagueness))
+
+
+def _moved(survey: Survey, own: np.ndarray, shares: Array) -> dict[str, Normal]:
+    """With each shape a parameter moves by −B·size, and its variance grows by (B·sd)²."""
     values, estimates = survey.curve.fit.named(), {}
     for name, gradient in survey.curve.fit.gradients.items():
-        slope = gradient @ survey.moves[:, k]
-        own = survey.variance[k] * survey.linear.errors(gradient) ** 2
-        sd = np.sqrt(own + (slope * survey.sd[k]) ** 2)
-        estimates[name] = Normal(float(values[name] - slope * survey.size[k]), float(sd))
+        slopes = gradient @ survey.moves[:, own]
+        plain = survey.variance[own] * survey.linear.errors(gradient) ** 2
+        sds = np.sqrt(plain + (slopes * survey.sd[own]) ** 2)
+        estimates[name] = Normal.of_mixture(shares, values[name] - slopes * survey.size[own], sds)
     return estimates

@@ -27,6 +27,7 @@ _SHARED = (np.exp(-((2 * np.pi * _ORDERS * _NOISES) ** 2)) / _ORDERS**2).sum(axi
 )
 _SHIFTS = np.linspace(-0.5, 0.5, 11)  # of the true signal from the fit, in steps
 _MOST_JUDGED = 400
+_NOTHING = 1e-3  # of one reading's variance
 
 
 def rounded(step: float, noise: Noise, curve: Linearisation) -> Noise:
@@ -47,7 +48,9 @@ def rounded(step: float, noise: Noise, curve: Linearisation) -> Noise:
     growth = (own + (counts[group] - 1) * shared) / stated / unit
     factors = growth if readings.factors is None else growth * readings.factors
     seen = float(np.sum(linear.residuals**2 / growth))
-    hidden = 0.0 if law.known else max(unit * linear.dof - seen, 0.0)
+    hidden = unit * linear.dof - seen
+    if law.known or hidden < _NOTHING * unit:
+        hidden = 0.0
 
     def relative(signal: Array, rows: Rows) -> Array:
         """One more reading on a level adds less, the more there are on it."""
