@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ..formatting import exact_text
+from ..inference.memory import NO_MEMORY, Memory
 from ..models.base import Separable
 from ..models.extended import Extended
 from ..models.noise_formula import Noise, NoiseFunction, names_in
@@ -93,15 +94,27 @@ class Assumptions(NamedTuple):
     noise: Noise
     drift: str | None = None
     resolution: float | None = None
+    memory: Memory = NO_MEMORY
+
+    @property
+    def by_name(self) -> dict[str, Any]:
+        """As the user sets them."""
+        return dict(zip(self._fields[:-1], self, strict=False)) | self.memory._asdict()
+
+    def but(self, **changes: Any) -> "Assumptions":
+        options = {name: changes.pop(name) for name in Memory._fields if name in changes}
+        return self._replace(**changes, memory=self.memory._replace(**options))
 
     def sentences(self, name: str | None = None) -> str:
-        """Of the noise, the drift and the resolution; or only of the field with this `name`."""
+        """Of all but the models; or only of the one with this `name`."""
+        if name in Memory._fields:
+            return self.memory.sentence(name)
         texts = {"noise": f"The noise is {_noise_text(self.noise)}."}
         if self.drift:
             texts["drift"] = f"{_DRIFTS[self.drift]}; estimates refer to the first reading."
         if self.resolution:
             texts["resolution"] = f"Readings are rounded to {exact_text(self.resolution)}."
         if name is None:
-            return " ".join(texts.values())
+            return " ".join([*texts.values(), *map(self.memory.sentence, self.memory.in_force)])
         absent = {"drift": "Nothing drifts.", "resolution": "Readings are taken as not rounded."}
         return f"The model is {self.models.names}." if name == "models" else (absent | texts)[name]

@@ -107,6 +107,9 @@ def _extended(analysis: Review, added: Sequence[Measurement]) -> Review:
     if not rows:
         return analysis
     sigma = None if rows[0].sigma is None else np.array([row.sigma for row in rows])
-    t, s = analysis.setup.layout.array([row.t for row in rows]), np.array([row.s for row in rows])
+    layout = analysis.setup.layout
+    t, s = layout.array([row.t for row in rows]), np.array([row.s for row in rows])
     order = np.array([row.index for row in rows], dtype=float)
-    return analysis.extended(t, s, sigma, order, sides_of(rows, analysis.setup.layout.width))
+    visited = t if len(rows) == len(added) else layout.array([row.t for row in added])
+    sides = sides_of(rows, layout.width)
+    return analysis.extended(t, s, sigma, order, sides, (visited, added[0].index))

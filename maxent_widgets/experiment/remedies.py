@@ -7,6 +7,7 @@ from typing import Any
 from ..design.goal import Goal, check_goal
 from ..diagnostics.findings.finding import Finding, Remedy
 from ..diagnostics.guard.allowed import assumptions_after
+from ..inference.memory import Memory
 from ..inference.results.quantity import Quantity
 from ..inference.setup import InferenceSetup, model_tuple
 from . import decisions
@@ -18,7 +19,7 @@ from .snapshot import Snapshot
 
 
 def assume(now: Snapshot, name: str, value: object) -> Snapshot:
-    """Set `models`, `noise`, `drift` or `resolution`."""
+    """Set `models`, `noise`, `drift`, `resolution` or an option of `Memory`."""
     old = now.state.assumed
     if name == "noise" and (value == "binomial") != (old.noise == "binomial"):
         raise ValueError(
@@ -32,16 +33,17 @@ def assume(now: Snapshot, name: str, value: object) -> Snapshot:
         check_goal(setup, now.goal)
     except ValueError as error:
         raise ValueError(f"{error} Change the goal first, for instance to None.") from None
-    checked: Any = Rivals(setup.models) if name == "models" else getattr(setup, name)
-    new = old._replace(**{name: checked})
+    field = "memory" if name in Memory._fields else name
+    checked: Any = Rivals(setup.models) if name == "models" else getattr(setup, field)
+    new = old._replace(**{field: checked})
     return now if new == old else now.after(Assume, *new, name)
 
 
 def apply(now: Snapshot, finding: Finding) -> Snapshot:
     if not isinstance(finding, Finding):
         raise TypeError(f"apply takes one of experiment.diagnostics, not {finding!r}.")
-    if finding.index is not None:
-        return decisions.switch(now, Exclude, finding.index)
+    if finding.blames_reading:
+        return decisions.switch(now, Exclude, finding.index or 0)
     if isinstance(limit := finding._action, EndStop):
         return decisions.adjust(
             now, Forbid, limit.lo, limit.hi, "the apparatus's limit", limit.setting
@@ -62,7 +64,7 @@ def apply(now: Snapshot, finding: Finding) -> Snapshot:
     clip = remedy.change.clip
     if not changes and not excluded and (clip is None or clip in now.state.clips):
         raise RuntimeError(f"'{finding.remedy}' has been applied already.")
-    new = models, setup.noise, setup.drift, setup.resolution
+    new = models, setup.noise, setup.drift, setup.resolution, setup.memory
     goal = _carried_over(now.goal, remedy, setup)
     return now.after(
         Apply,

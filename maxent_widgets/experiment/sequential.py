@@ -59,7 +59,10 @@ Self = TypeVar("Self", bound="SequentialExperiment")
 
 def _assumption(name: str, meaning: str) -> Any:
     def read(self: "SequentialExperiment") -> Any:
-        value = getattr(self.snapshot().analysis.setup, name)
+        setup = self.snapshot().analysis.setup
+        value = getattr(setup.memory if name in setup.memory._fields else setup, name)
+        if name == "track":
+            return value or None
         return value.function if isinstance(value, NoiseFunction) else value
 
     def write(self: "SequentialExperiment", value: object) -> None:
@@ -83,6 +86,10 @@ class SequentialExperiment:
         factor sigma is estimated; or as a function of the signal.
     shots: the number of trials in a binomial reading, or the name of the setting that holds it.
     drift: "zero", "gain" or "both", if that changes over the run.
+    lag: True if a reading keeps a share of the previous level, as behind a slow filter.
+    slow_noise: True if a part of the noise lasts over many readings.
+    jitter: True if the setting itself scatters.
+    track: the name of a parameter that wanders, or a list of them. Its estimate is its value now.
     resolution: the last digit that the display shows, such as 0.01.
     goal: None (all parameters), "model", or what you want to know: a parameter, a formula such as
         "log(2)/rate" or "crossing(40)", a question such as "tau > 20", or a list of those.
@@ -128,6 +135,10 @@ class SequentialExperiment:
         progress: bool | None = None,
         budget: float | None = None,
         max_readings: int | None = None,
+        lag: bool | None = None,
+        slow_noise: bool | None = None,
+        jitter: bool | None = None,
+        track: str | Sequence[str] | None = None,
     ) -> None:
         arguments = {name: value for name, value in locals().items() if name != "self"}
         self._begin(Request(**arguments))
@@ -406,6 +417,10 @@ class SequentialExperiment:
     noise = _assumption("noise", "The noise law, as the constructor takes it.")
     drift = _assumption("drift", "None, or what changes over the run: 'zero', 'gain' or 'both'.")
     resolution = _assumption("resolution", "None, or the last digit that the display shows.")
+    lag = _assumption("lag", "Whether a reading keeps a share of the previous level.")
+    slow_noise = _assumption("slow_noise", "Whether a part of the noise lasts over many readings.")
+    jitter = _assumption("jitter", "Whether the setting itself scatters.")
+    track = _assumption("track", "None, or the names of the parameters that wander.")
 
     @property
     def instrument(self) -> Instrument | None:

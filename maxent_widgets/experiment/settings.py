@@ -13,6 +13,7 @@ from ..checks import check_shots, finite_number, positive_number, whole_number
 from ..design.cost import Cost
 from ..design.domain import Domain, count_of
 from ..design.goal import Goal
+from ..inference.memory import NO_MEMORY, Memory
 from ..inference.setup import InferenceSetup, check_drift, check_resolution, model_tuple
 from ..inference.words import Labels, Words
 from ..models.base import Scale, flag
@@ -49,9 +50,15 @@ class Settings:
     budget: float | None = None
     max_readings: int | None = None
     has_start: bool = True
+    memory: Memory = NO_MEMORY
+
+    @property
+    def assumed(self) -> tuple[str | None, float | None, Memory]:
+        """The assumptions at the start, beside the models and the noise."""
+        return self.drift, self.resolution, self.memory
 
     def setup(
-        self, models: Any, noise: Any, drift: str | None, resolution: float | None
+        self, models: Any, noise: Any, drift: str | None, resolution: float | None, memory: Memory
     ) -> InferenceSetup:
         axes = tuple(
             Scale(start, (domain.lo, domain.hi), domain.step or self.spacing)
@@ -66,6 +73,7 @@ class Settings:
             shots=self.shots,
             drift=drift,
             resolution=resolution,
+            memory=memory,
             places=math.prod(map(count_of, self.domains[: len(self.layout.own.settings)])),
         )
 
@@ -189,6 +197,10 @@ class Request:
     progress: Any = None
     budget: Any = None
     max_readings: Any = None
+    lag: Any = None
+    slow_noise: Any = None
+    jitter: Any = None
+    track: Any = None
     spacing: float | None = None  # no argument: that of the data which the experiment starts from
     data_names: tuple[str, ...] = ()  # nor this: the names of those data's settings
     has_errors: bool = False  # nor this: whether those data have their own errors
@@ -248,6 +260,7 @@ class Request:
         labels = relabelled(
             layout, base.labels, {name: getattr(self, name) for name in Labels._fields}
         )
+        options = {name: x for name in Memory._fields if (x := getattr(self, name)) is not None}
         return Settings(
             start=layout.joined(starts),
             domain=layout.joined(domains),
@@ -267,6 +280,7 @@ class Request:
             budget=check_budget(_given(self.budget, base.budget)),
             max_readings=check_max_readings(_given(self.max_readings, base.max_readings)),
             has_start=has_start or (stored is not None and stored.has_start),
+            memory=base.memory.but(**options),
         )
 
 

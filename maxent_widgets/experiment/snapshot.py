@@ -61,7 +61,7 @@ class Snapshot:
     @classmethod
     def first(cls, request: Request) -> "Snapshot":
         settings = request.settle()
-        setup = settings.setup(request.model, request.noise, settings.drift, settings.resolution)
+        setup = settings.setup(request.model, request.noise, *settings.assumed)
         settings.require_use(setup, request.has_errors)
         settings = replace(settings, goal=check_goal(setup, request.goal))
         state = State.initial(settings, Rivals(setup.models), setup.noise)

@@ -78,7 +78,7 @@ class State(NamedTuple):
 
     @classmethod
     def initial(cls, settings: Settings, models: Rivals, noise: Noise) -> "State":
-        assumed = Assumptions(models, noise, settings.drift, settings.resolution)
+        assumed = Assumptions(models, noise, *settings.assumed)
         return cls(
             settings,
             assumed,

@@ -192,7 +192,7 @@ class Scene:
             findings = self.snapshot.diagnostics
         except ValueError:
             findings = ()
-        return np.array([one.index for one in findings if one.index is not None], int)
+        return np.array([one.index for one in findings if one.blames_reading], int)
 
     @cached_property
     def _next(self) -> tuple[Query | None, str]:

@@ -8,7 +8,9 @@ import numpy as np
 
 from ..checks import Array, finite_array
 from ..models.base import Separable
+from ..models.course import Course
 from ..models.layout import Setting
+from ..models.space import as_columns
 from .chain import ChainLink
 from .ensemble import Ensemble
 from .linearisation import Fit, nearby_fit
@@ -66,11 +68,19 @@ class Analysis:
         sigma: Any = None,
         order: Array | None = None,
         beyond: Any = None,
+        visited: tuple[Array, int] | None = None,
     ) -> _A:
-        """`order` is each reading's place in the run; by default they follow on."""
+        """`order` is each reading's place in the run; by default they follow on.
+
+        Where some are excluded, `visited` has the settings of all, and the place of the first.
+        """
         places = self.count + np.arange(float(len(t))) if order is None else order
         added = self.setup.readings(t, s, sigma, places, beyond)
-        return type(self)(self.setup, ChainLink(self.setup, self._link, added)) if len(t) else self
+        if not len(t):
+            return self
+        settings, first = visited or (t, int(places[0]))
+        added.course = Course(as_columns(np.array(settings, float)), first, self._link.course)
+        return type(self)(self.setup, ChainLink(self.setup, self._link, added))
 
     @property
     def parent(self: _A) -> _A | None:
@@ -112,7 +122,9 @@ class Analysis:
 
     def rows(self, settings: Array) -> Rows:
         """Of the reading to come, were it taken at each of these settings."""
-        return Rows.at(settings, self.setup.layout.width, self.readings.next_place)
+        return Rows.at(
+            settings, self.setup.layout.width, self.readings.next_place, self._link.course
+        )
 
     def _rows(self, t: Array, channel: int) -> Rows:
         return self.rows(np.asarray(t, float)).select(slice(channel, None, self.setup.layout.width))
@@ -247,7 +259,9 @@ class Analysis:
 
     def equidistant_count(self, name: str) -> float | None:
         name, problem = self.best_model.canonical(name), self.posterior.problem
-        is_usual = problem.is_plain and not (problem.weighers or problem.drift)
+        is_usual = problem.is_plain and not (
+            problem.weighers or problem.model.drifts or any(problem.memory)
+        )
         if name in self.posterior.noise_names or not is_usual or self.readings.has_limits:
             return None
         with np.errstate(all="ignore"):

@@ -19,6 +19,7 @@ _RECENT_LINKS, _CHECKPOINT_EVERY = 12, 32
 class ChainLink:
     def __init__(self, setup: InferenceSetup, parent: "ChainLink | None", added: Readings) -> None:
         self.setup, self.parent, self._added = setup, parent, added
+        self.course = added.course
         self.count: int = len(added) // setup.layout.width + (parent.count if parent else 0)
         limits = 0 if added.beyond is None else added.beyond.reshape(-1, added.width).all(1).sum()
         # The readings that are more than a limit.

@@ -33,7 +33,7 @@ def merged(model: Separable, rows: Rows, s: Array, weights: Array) -> tuple[Sepa
     """One group for each distinct row, and the model for those groups."""
     table = rows.table
     if model.drifts:
-        return model.at(rows.order[:, None]), Groups(table, weights, s, 0.0)
+        return rows.placed(model), Groups(table, weights, s, 0.0)
     if isinstance(model, FromOrigin):  # condensing goes by the distance from where a decay starts
         table, model = table - model.origin, model.base
     settings, group = distinct(table if table.shape[1] > 1 else table[:, 0])

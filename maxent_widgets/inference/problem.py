@@ -13,9 +13,11 @@ from ..models.base import Scale, Separable
 from ..models.extended.blind import Blind
 from ..models.extended.channels import Channelled
 from ..models.extended.drift import Drifting
+from ..models.extended.lag import Lagging
 from ..models.extended.origin import FromOrigin, can_shift
 from ..models.space import Space, axes_of
 from ..models.traits import Traits
+from .memory import NO_MEMORY, Memory
 from .noise.constants import Constants
 from .noise.fitted import Weigher
 from .noise.gaussian import GaussianNoise
@@ -38,8 +40,8 @@ class _Constant(Separable):
 
 
 class Problem:
-    """`weighers` give each reading a weight of its own, `drift` adds to the model, and the
-    settings count from `origin`, which is empty or has a value for each."""
+    """`weighers` give each reading a weight of its own, `drift` and `memory` add to the model, and
+    the settings count from `origin`, which is empty or has a value for each."""
 
     is_rough = False
 
@@ -52,11 +54,13 @@ class Problem:
         drift: str | None = None,
         origin: tuple[float, ...] = (),
         channels: tuple[str, ...] = (),
+        memory: Memory = NO_MEMORY,
     ) -> None:
         self.given, self.scale, self.law, origin = model, scale, law, model.counts_from or origin
-        self.weighers, self.drift, self.origin = weighers, drift, origin
+        self.weighers, self.drift, self.origin, self.memory = weighers, drift, origin, memory
         model = Blind(model) if len(axes_of(scale)) > len(model.settings) else model
         model = FromOrigin(model, origin) if origin else model
+        model = Lagging(model) if memory.lag else model
         model = model if drift is None else Drifting(model, drift)
         self.channels = channels
         model = Channelled(model, channels) if channels else model
@@ -87,16 +91,18 @@ class Problem:
         return twin
 
     def but(self, **changes: Any) -> "Problem":
-        same = {name: getattr(self, name) for name in ("weighers", "drift", "origin", "channels")}
+        names = ("weighers", "drift", "origin", "channels", "memory")
+        same = {name: getattr(self, name) for name in names}
         return Problem(changes.pop("model", self.given), self.scale, self.law, **same | changes)
 
-    def variant(self, model: Separable, drift: str | None) -> "Problem":
+    def variant(self, model: Separable, drift: str | None, memory: Memory) -> "Problem":
         """Unweighed. Kept, since each reading tries the same, and a function is slow to scale."""
-        key = model.name, model.parameter_names, repr(model.arguments), drift
+        key = model.name, model.parameter_names, repr(model.arguments), drift, memory
         if (problem := self._variants.get(key)) is None:
             if len(self._variants) >= _MOST_VARIANTS:
                 self._variants.clear()
-            problem = self._variants[key] = self.but(model=model, drift=drift, weighers=())
+            problem = self.but(model=model, drift=drift, memory=memory, weighers=())
+            self._variants[key] = problem
         return problem
 
     @cached_property
@@ -106,8 +112,8 @@ class Problem:
 
     @cached_property
     def steady(self) -> "Problem":
-        """Without drift, which shows over the run and not across the settings."""
-        return self.but(drift=None) if self.drift else self
+        """Without drift and memory, which show over the run and not across the settings."""
+        return self.but(drift=None, memory=NO_MEMORY) if self.drift or any(self.memory) else self
 
     def can_shift(self, axis: int) -> bool:
         """Whether a shift of this setting changes only amplitudes and phases."""
@@ -130,7 +136,8 @@ class Problem:
     @cached_property
     def constant(self) -> "Problem":
         """The rival that has no signal."""
-        return self.but(model=_Constant(), weighers=(), drift=self.drift and "zero", origin=())
+        drift, memory = self.drift and "zero", Memory(slow_noise=self.memory.slow_noise)
+        return self.but(model=_Constant(), weighers=(), drift=drift, origin=(), memory=memory)
 
 
 class Target:

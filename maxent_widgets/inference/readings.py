@@ -1,7 +1,7 @@
 """What a reading is: a row for each channel, with its settings and its place in the run."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..checks import Array
 from ..models.base import Separable
+from ..models.course import Course
 from ..models.space import as_columns
 
 _R = TypeVar("_R", bound="Rows")
@@ -20,23 +21,27 @@ _CLEAR_OF_ZERO = 3.0  # ranges of the readings
 class Rows:
     """Where N numbers are read: `settings` (N, k), `channel` (N,) and `order` (N,).
 
-    `order` is the place in the run, from 0, and `width` counts the channels. Rows are never
-    changed, but not frozen: that would slow every step.
+    `order` is the place in the run, from 0, and `width` counts the channels. The `course` is that
+    of the run; rows without one are read by a settled apparatus. Rows are never changed, but not
+    frozen: that would slow every step.
     """
 
     settings: Array
     channel: NDArray[np.intp]
     order: Array
     width: int
+    course: Course | None = field(default=None, kw_only=True)
 
     @staticmethod
-    def at(settings: Array, width: int = 1, order: Array | float = 0.0) -> "Rows":
+    def at(
+        settings: Array, width: int = 1, order: Array | float = 0.0, course: Course | None = None
+    ) -> "Rows":
         """Of whole readings at these settings, (T,) or (T, k)."""
         settings, places = as_columns(settings), order + np.zeros(len(settings))
         if width == 1:
-            return Rows(settings, np.zeros(len(places), np.intp), places, 1)
+            return Rows(settings, np.zeros(len(places), np.intp), places, 1, course=course)
         channel = np.arange(len(places) * width) % width
-        return Rows(settings.repeat(width, 0), channel, places.repeat(width), width)
+        return Rows(settings.repeat(width, 0), channel, places.repeat(width), width, course=course)
 
     def __len__(self) -> int:
         return len(self.order)
@@ -56,16 +61,21 @@ class Rows:
         """(channels, N): 1 in the rows of each."""
         return np.eye(self.width)[:, self.channel]
 
+    @property
+    def previous(self) -> Array:
+        """(N, k): the settings of the reading before each, even if that one is excluded."""
+        return self.course.previous(self.order, self.settings) if self.course else self.settings
+
     def columns(self, model: Separable, theta: Array) -> Sequence[Array]:
-        return self._placed(model).columns(self.table, theta)
+        return self.placed(model).columns(self.table, theta)
 
     def signals(self, model: Separable, theta: Array, amplitudes: Array) -> Array:
         """(N, n), for θ (d, n) and amplitudes (m, n)."""
-        return self._placed(model).evaluate(self.table, theta, amplitudes)
+        return self.placed(model).evaluate(self.table, theta, amplitudes)
 
     def select(self: _R, which: slice | NDArray | list[int]) -> _R:
         fields: list[Any] = [x[which] if type(x) is np.ndarray else x for x in self._fields()]
-        return type(self)(*fields)
+        return type(self)(*fields, course=self.course)
 
     def without(self: _R, numbers: Sequence[int]) -> _R:
         return self.select(np.delete(np.arange(len(self)), numbers)) if len(numbers) else self
@@ -81,13 +91,14 @@ class Rows:
             pairs = zip(each, parts, strict=True)
             joined.append(np.concatenate([0 * x.order if own is None else own for own, x in pairs]))
             joined[-1].flags.writeable = False
-        return type(self)(*joined)
+        courses = (part.course for part in reversed(parts))
+        return type(self)(*joined, course=next(filter(None, courses), None))
 
-    def _placed(self, model: Separable) -> Separable:
-        return model.at(self.order[:, None]) if model.drifts else model
+    def placed(self, model: Separable) -> Separable:
+        return model.at(self.order[:, None], self.course) if model.drifts else model
 
     def _fields(self) -> Iterable[Any]:
-        return map(self.__dict__.__getitem__, self.__dataclass_fields__)
+        return map(self.__dict__.__getitem__, self.__match_args__)
 
 
 @dataclass(eq=False)

@@ -15,6 +15,7 @@ from ..models.extended.drift import DRIFTS
 from ..models.noise_formula import NoiseFormula, NoiseFunction, names_in
 from ..models.priors import Distribution
 from ..models.space import space
+from .memory import NO_MEMORY, Memory
 from .noise.binomial import BinomialNoise
 from .noise.channels import by_channel
 from .noise.fitted import Weigher
@@ -49,10 +50,11 @@ class InferenceSetup:
         shots: int | str | None = None,
         drift: str | None = None,
         resolution: float | None = None,
+        memory: Memory = NO_MEMORY,
         places: float = np.inf,
     ) -> None:
         self.models, self.axes, self.words = model_tuple(model), axes, words
-        self.layout, self.seed, self.places = words.layout, seed, places
+        self.layout, self.seed, self.places, self.memory = words.layout, seed, places, memory
         self.law = self._noise_law(check_noise(noise), shots)
         self.noise, self.shots = self.law.argument, shots
         self.drift, self.resolution = check_drift(drift), check_resolution(resolution)
@@ -74,9 +76,11 @@ class InferenceSetup:
         self.lock = threading.RLock()
 
     def but(self, **changes: Any) -> "InferenceSetup":
-        """With another `model`, `noise`, `drift` or `resolution`."""
+        """With another `model`, `noise`, `drift`, `resolution` or option of `Memory`."""
         names = ("axes", "words", "noise", "seed", "shots", "drift", "resolution", "places")
         same = {name: getattr(self, name) for name in names}
+        options = {name: changes.pop(name) for name in Memory._fields if name in changes}
+        same["memory"] = self.memory.but(**options)
         return InferenceSetup(changes.pop("model", self.models), **same | changes)
 
     @property
@@ -106,7 +110,14 @@ class InferenceSetup:
         if model.is_complex and not layout.channels:
             raise ValueError(f"{model.name} is complex, so it needs two channels.")
         return Problem(
-            model, self.scale, self.law, self._weighers(), self.drift, (), layout.channels
+            model,
+            self.scale,
+            self.law,
+            self._weighers(),
+            self.drift,
+            (),
+            layout.channels,
+            self.memory,
         )
 
     def _weighers(self) -> tuple[Weigher, ...]:

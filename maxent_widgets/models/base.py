@@ -10,6 +10,7 @@ import numpy as np
 
 from ..checks import Array, finite_array, finite_number, whole_number
 from ..formatting import product_unit
+from .course import Course
 from .priors import Distribution, Priors, checked_prior
 
 RESERVED = {
@@ -99,8 +100,8 @@ class Separable(ABC):
         One more column, if there is one, is the part of the signal that has no free amplitude.
         """
 
-    def at(self, order: Array | float) -> "Separable":
-        """The model for readings with these places in the run, a column that goes with `t`."""
+    def at(self, order: Array | float, course: Course | None = None) -> "Separable":
+        """The model for readings at these places of a `course`, a column that goes with `t`."""
         return self
 
     def varied(self, **arguments: object) -> "Separable | None":

@@ -41,6 +41,10 @@ def compare(
     shots: int | str | None = None,
     drift: str | None = None,
     resolution: float | None = None,
+    lag: bool = False,
+    slow_noise: bool = False,
+    jitter: bool = False,
+    track: str | Sequence[str] | None = None,
     guard: bool = True,
     n: int | Sequence[int] | None = None,
     budget: float | None = None,
@@ -91,6 +95,7 @@ def compare(
     options: dict[str, Any] = {"start": start, "domain": domain, "goal": goal, "cost": cost}
     options |= {"noise": noise, "shots": shots, "drift": drift, "resolution": resolution}
     options |= {"guard": guard, "move_cost": move_cost, "channels": layout.channels}
+    options |= {"lag": lag, "slow_noise": slow_noise, "jitter": jitter, "track": track}
     options |= {"budget": budget, "max_readings": max_readings}
     example = SequentialExperiment(model, seed=seed, progress=progress, **options)
     setup = example.snapshot().analysis.setup

@@ -23,7 +23,7 @@ class Remedy:
 class Finding:
     """`kind` is "outlier", "misfit", "noise", "solutions", "alias", "undetermined", "lone_term",
     "prior_edge", "no_signal", "inseparable", "origin" or "limit". One that is about a single
-    reading has its `index`.
+    reading has its `index`, and a jump that of the first reading after it.
 
     `cause` is a short word, and `remedy` says in a few what `apply` would do. `alternatives` can
     be applied in its place. `marks` holds, by parameter, what to show beside its estimate.
@@ -37,6 +37,10 @@ class Finding:
     _action: Any = field(default=None, repr=False, compare=False)
     alternatives: tuple["Finding", ...] = field(default=(), repr=False, compare=False)
     marks: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def blames_reading(self) -> bool:
+        return self.index is not None and self.kind != "misfit"
 
 
 def mark(name: str, estimate: Estimate, findings: Iterable[Finding]) -> str:

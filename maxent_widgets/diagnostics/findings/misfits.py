@@ -29,7 +29,8 @@ def misfit_finding(analysis: Guarded) -> Finding | None:
         parts += ["That is not all: some misfit would remain."] * diagnosis.more + [scatter]
         remedy = Remedy(first.change, analysis.setup, analysis.best_index, dict(first.names))
         message = " ".join(filter(None, parts))
-        return Finding("misfit", message, None, first.departure.cause, first.remedy, remedy)
+        index = None if first.place is None else _number_at(analysis, first.place)
+        return Finding("misfit", message, index, first.departure.cause, first.remedy, remedy)
     if diagnosis.misfit:
         message = (
             f"The model {name} does not fit: the residuals follow a pattern that none of the "
@@ -57,6 +58,11 @@ def misfit_finding(analysis: Guarded) -> Finding | None:
         message = f"{scatter} The error bars allow for that, but the model may miss something."
         return Finding("noise", message, cause="scatter")
     return None
+
+
+def _number_at(analysis: Guarded, place: float) -> int:
+    """Among the readings in use."""
+    return int(np.searchsorted(analysis.readings.order, place)) // analysis.readings.width
 
 
 def _scatter_text(analysis: Guarded) -> str:

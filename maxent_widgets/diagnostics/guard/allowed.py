@@ -15,7 +15,7 @@ def assumptions_after(change: Change, setup: InferenceSetup, best: int) -> dict[
         name: value
         for name in ("noise", "drift", "resolution")
         if (value := getattr(change, name)) is not None
-    }
+    } | dict(change.options)
     if change.model is not None:
         enrich = change.enrich or (lambda model: model)
         models = [change.model if i == best else enrich(m) for i, m in enumerate(setup.models)]

@@ -17,7 +17,7 @@ from ...inference.words import Words
 from ...models.base import Separable
 from .curve import Curve
 from .null_fit import NullFit, Trial
-from .survey import Imprint
+from .survey import Imprint, Survey
 
 # A price in nats that only settles the order of causes which fit exactly alike, as rounding would.
 TIE = 0.05
@@ -31,6 +31,7 @@ class Change:
 
     `model` replaces the best model, and `enrich` is for its rivals. Readings within the ranges
     that are `closed`, of the setting `axis`, are excluded. Those that a `clip` holds become limits.
+    `options` are those of `Memory`, such as {"lag": True}.
     """
 
     model: Separable | None = None
@@ -41,6 +42,7 @@ class Change:
     closed: tuple[tuple[float, float], ...] = ()
     axis: int = 0
     clip: Clip | None = None
+    options: Mapping[str, object] = field(default_factory=dict)
 
     def leaves_open(self, points: Array) -> NDArray[np.bool_]:
         t, (lo, hi) = points[:, [self.axis]], np.reshape(self.closed, (-1, 2)).T
@@ -52,7 +54,8 @@ class Explanation:
     """A departure fitted in full. `price` is in nats, beyond that of its parameters.
 
     `symptom` says what is seen and how large it is, given the estimates with the remedy in force.
-    `names` holds what each parameter is called then, where that differs.
+    `names` holds what each parameter is called then, where that differs. One that `is_scatter`
+    leaves residuals that are not white, so the tests for white ones say nothing of what remains.
     """
 
     departure: "Departure"
@@ -64,6 +67,8 @@ class Explanation:
     names: Mapping[str, str] = field(default_factory=dict)
     title: str = ""  # where it can say more than the departure's
     size: Callable[[Found], tuple[float, float]] | None = None  # with its sd
+    is_scatter: bool = False
+    place: float | None = None  # in the run, of the reading with which it began
 
     def renamed(self, found: Mapping[str, Uncertain], names: Iterable[str]) -> dict[str, Uncertain]:
         """The estimates with the remedy in force, under the `names` that they have without it."""
@@ -89,6 +94,11 @@ class Departure:
     def measured(self, null: NullFit) -> tuple[float, float, float] | None:
         """For a departure with no shape: its size, the sd of that, and its score in sd."""
         return None
+
+    def could_move(self, survey: Survey, gradients: Array) -> Array | float:
+        """For a departure with no shape: how far, at a size that the readings still allow, it
+        could move the quantities with these `gradients` (quantities, parameters)."""
+        return 0.0
 
     def is_hinted(self, null: NullFit) -> bool:
         """Whether to fit it although no test has failed, as one that is gross fools them all."""

@@ -75,7 +75,9 @@ def diagnose(
         if first.trial.gain - min(first.price, 0) < least:
             continue
         trial = first.trial
-        more = _fails(Survey(trial.fit, trial.weighed, watched(trial.fit.problem)))
+        more = not first.is_scatter and _fails(
+            Survey(trial.fit, trial.weighed, watched(trial.fit.problem))
+        )
         if not more or _share_explained(null, first) > _MOST_OF_IT:
             behind = [(e, _worth(first) - _worth(e)) for e in explanations[place:]]
             close = [

@@ -12,6 +12,7 @@ from ...inference.fitter import minimised
 from ...inference.noise.law import Misfit
 from ...inference.results.quantity import Quantity, parameters
 from .curve import Curve
+from .departures import watched
 from .departures.second_term import SecondTerm, is_mixed, moves
 from .survey import Survey
 
@@ -41,6 +42,8 @@ def could_hide(survey: Survey, wanted: Sequence[Quantity]) -> dict[str, float]:
     shifts = np.where(slopes > 0, slopes * allowed, 0).max(axis=1, initial=0)
     if copies.any() and np.isfinite(shifts).any() and not linear.exact:
         shifts = np.fmax(shifts, _profile(survey, wanted, reach))
+    for departure in watched(survey.curve.fit.problem):
+        shifts = np.fmax(shifts, departure.could_move(survey, gradients))
     shifts[~np.isfinite(gradients).all(axis=1)] = np.inf
     return dict(zip(names, shifts.tolist(), strict=True))
 

@@ -84,10 +84,11 @@ class NullFit:
         model: Separable,
         guesses: Sequence[Mapping[str, float]] = ({},),
         drift: str | None = None,
+        **options: object,
     ) -> Trial:
         """Each guess holds nonlinear parameters by name; the others start as they are now."""
         old = self.fit.problem
-        problem = old.variant(model, drift or old.drift)
+        problem = old.variant(model, drift or old.drift, old.memory.but(**options))
         target, d = self._target(problem, slice(None)), problem.prior.size
         z = np.empty(0)
         if d:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from ...design.goal import Goal
 from ...formatting import SIGNS, counted
 from ...inference.clip import Clip
+from ...inference.memory import Memory
 from ...models.noise_formula import Noise
 from ..assumptions import Assumptions, Rivals
 from ..ranges import Ranges, joined, without
@@ -20,17 +21,18 @@ class Assume(Event):
     noise: Noise
     drift: str | None
     resolution: float | None
+    memory: Memory
     changed: str
 
     def apply(self, state: State) -> State:
-        new = Assumptions(self.models, self.noise, self.drift, self.resolution)
+        new = Assumptions(self.models, self.noise, self.drift, self.resolution, self.memory)
         return state._replace(
-            assumed=state.assumed._replace(**{self.changed: getattr(new, self.changed)})
+            assumed=state.assumed.but(**{self.changed: new.by_name[self.changed]})
         )
 
     @property
     def text(self) -> str:
-        new = Assumptions(self.models, self.noise, self.drift, self.resolution)
+        new = Assumptions(self.models, self.noise, self.drift, self.resolution, self.memory)
         return f"Changed by hand: {new.sentences(self.changed)}"
 
 
@@ -43,6 +45,7 @@ class Apply(Event):
     noise: Noise
     drift: str | None
     resolution: float | None
+    memory: Memory
     goal: Goal
     closed: Ranges
     excluded: tuple[int, ...]
@@ -57,7 +60,7 @@ class Apply(Event):
     def apply(self, state: State) -> State:
         old = state.assumed
         models = old.models if self.models == old.models else self.models
-        new = Assumptions(models, self.noise, self.drift, self.resolution)
+        new = Assumptions(models, self.noise, self.drift, self.resolution, self.memory)
         forbidden, newly = state.forbidden[self._axis], self.closed
         for lo, hi in forbidden:
             newly = without(newly, lo, hi)
@@ -103,8 +106,8 @@ class UndoRemedy(Event):
         forbidden = state.forbidden[done.axis]
         for lo, hi in done.newly_closed:
             forbidden = without(forbidden, lo, hi)
-        trios = zip(done.before, done.after, state.assumed, strict=True)
-        assumed = Assumptions._make(old if now == new else now for old, new, now in trios)
+        old, new, now = (one.by_name for one in (done.before, done.after, state.assumed))
+        assumed = state.assumed.but(**{name: old[name] for name in now if now[name] == new[name]})
         # A measurement may have been undone since, and another have taken its number.
         still = [
             r.index for r in done.excluded if r.index < len(rows) and rows[r.index].time == r.time

@@ -123,6 +123,8 @@ class Resettle(Event):
             state = state._replace(assumed=state.assumed._replace(drift=new.drift))
         if new.resolution != old.resolution:
             state = state._replace(assumed=state.assumed._replace(resolution=new.resolution))
+        if options := new.memory.changes_from(old.memory):
+            state = state._replace(assumed=state.assumed.but(**options))
         if new.domain != old.domain:  # the apparatus may no longer reach the pending setting
             kept = tuple(query for query in state.outstanding if _lies_within(new, query.t))
             state = state._replace(pending=None, refused=(), outstanding=kept, answered=None)

@@ -12,6 +12,7 @@ from ...design.domain import Domain
 from ...design.goal import Goal
 from ...design.query import Query
 from ...inference.clip import Clip
+from ...inference.memory import NO_MEMORY, stored_memory
 from ...inference.setup import check_drift, check_noise
 from ...inference.words import Labels
 from ...models.base import flag
@@ -66,7 +67,13 @@ def event_values(event: Event) -> dict[str, Any]:
         values["closed"] = [_open_ended({"lo": lo, "hi": hi}) for lo, hi in values["closed"]]
     if "clip" in values:
         values["clip"] = values["clip"]._asdict()
-    return _open_ended(values)
+    return _open_ended(_with_memory(values))
+
+
+def _with_memory(values: dict[str, Any]) -> dict[str, Any]:
+    """Only the options that are in force are written."""
+    options = values.pop("memory", NO_MEMORY).in_force
+    return values | {"memory": options} if options else values
 
 
 def _open_ended(values: dict[str, Any]) -> dict[str, Any]:
@@ -96,7 +103,7 @@ def plain(value: Any) -> Any:
         return _open_ended({"lo": value.lo, "hi": value.hi, "step": value.step}) | order
     values = {field.name: getattr(value, field.name) for field in fields(Settings)}
     values = {key: x for key, x in values.items() if (key, x) not in _UNSAID_SETTINGS.items()}
-    return values | {"labels": value.labels._asdict()}
+    return _with_memory(values) | {"labels": value.labels._asdict()}
 
 
 @cache
@@ -115,7 +122,7 @@ def _event(values: Any, number: int, settings: Settings) -> Event:
     if kind is Accept and "purpose" not in values:  # written before queries had one
         purpose = "check" if str(values["why"]).startswith("Check") else "measure"
         values["purpose"] = "start-up" if values["gain_bits"] is None else purpose
-    values = {"setting": None} | _UNSAID | values
+    values = {"setting": None, "memory": {}} | _UNSAID | values
     readers = _READERS | _shaped_readers(settings.layout, kind)
     read: dict[str, Any] = {key: readers[key](values[key], key) for key in _field_names(kind.kind)}
     return kind(settings, **read)
@@ -193,6 +200,7 @@ def _settings(values: Any, name: str = "settings") -> Settings:
         **{k: _READERS[k](values.get(k), k) for k in ("drift", "resolution", "shots")},
         **{k: _READERS[k](values.get(k), k) for k in ("budget", "max_readings")},
         has_start=flag(values.get("has_start", True), "has_start"),
+        memory=stored_memory(values.get("memory", {}), "memory"),
     )
 
 
@@ -207,7 +215,7 @@ def _rivals(values: Any, name: str = "models") -> Rivals:
 
 
 def _assumption(value: Any, name: str) -> str:
-    if value not in Assumptions._fields:
+    if value not in (*Assumptions._fields[:-1], *NO_MEMORY._fields):
         raise ValueError(f"{value!r} is not something that can be assumed.")
     return str(value)
 
@@ -275,6 +283,7 @@ _READERS: dict[str, Reader] = {
     "models": _rivals,
     "noise": _noise,
     "drift": lambda value, name: check_drift(value),
+    "memory": stored_memory,
     "changed": _assumption,
     "closed": _ranges,
     "clip": _or_null(_clip),

@@ -34,7 +34,7 @@ def resumed(contents: Contents, request: Request) -> Snapshot:
         events.append(event)
 
     if request.goal is not None:
-        asked = settings.setup(given, noise or had[0].noise, settings.drift, settings.resolution)
+        asked = settings.setup(given, noise or had[0].noise, *settings.assumed)
         settings = replace(settings, goal=check_goal(asked, request.goal))
     if settings != state.settings:
         log(Resettle(state.settings, settings))

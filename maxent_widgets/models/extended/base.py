@@ -8,6 +8,7 @@ import numpy as np
 
 from ...checks import Array
 from ..base import Scale, Separable
+from ..course import Course
 from ..priors import Distribution
 
 _KINDS: dict[str, type["Extended"]] = {}
@@ -38,6 +39,8 @@ class Extended(Separable):
     arguments: dict[str, Any]
     keeps_smooth = True
     addition: str  # how the name goes on, as in "with an offset"
+    _order: Array | float = 0.0
+    _course: Course | None = None
 
     def __init_subclass__(cls, word: str = "") -> None:
         cls.word, _KINDS[word] = word, cls
@@ -84,6 +87,13 @@ class Extended(Separable):
     def columns(self, t: Array, theta: Array) -> Sequence[Array]:
         columns, m = self.base.columns(t, self.inner(theta)), len(self.base.linear)
         return [*columns[:m], *self.added_columns(t, theta, columns), *columns[m:]]
+
+    def at(self, order: Array | float, course: Course | None = None) -> Separable:
+        if not self.drifts:
+            return self
+        twin = self.around(self.base.at(order, course))
+        twin._order, twin._course = order, course
+        return twin
 
     def inner(self, theta: Array) -> Array:
         return theta[: len(self.base.nonlinear)]

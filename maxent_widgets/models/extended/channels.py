@@ -40,9 +40,6 @@ class Channelled(Extended, word="channels"):
             )
         }
 
-    def at(self, order: Array | float) -> Separable:
-        return self.around(self.base.at(order)) if self.drifts else self
-
     def columns(self, t: Array, theta: Array) -> Sequence[Array]:
         count, channel = len(self.channels), t[:, -1:]
         # Rows mostly come a reading at a time, and then one call serves all its channels.

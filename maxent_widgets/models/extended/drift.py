@@ -3,7 +3,6 @@
 i is a reading's place in the run, from 0, so all other parameters refer to the first reading.
 """
 
-import copy
 from collections.abc import Sequence
 
 from ...checks import Array
@@ -24,14 +23,8 @@ class Drifting(Extended, word="drift"):
     def __init__(self, base: Separable, drift: str) -> None:
         super().__init__(base, drift=drift)
         self.drifts = True
-        self._order: Array | float = 0.0
         self._gain = drift != "zero" and self.add("drift_gain", PURE, _GAIN_PER_READING)
         self._zeros = self.add_constant("drift_zero") if drift != "gain" else []
-
-    def at(self, order: Array | float) -> Separable:
-        twin = copy.copy(self)
-        twin._order = order
-        return twin
 
     def columns(self, t: Array, theta: Array) -> Sequence[Array]:
         columns, m = list(self.base.columns(t, self.inner(theta))), len(self.base.linear)

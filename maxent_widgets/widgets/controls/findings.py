@@ -32,8 +32,8 @@ class Findings(Part):
         self.notices, self._suspect, self._offered = (), None, {}
         # Of the outliers, only the latest is shown.
         findings = sorted(frame.snapshot.diagnostics, key=lambda f: -(f.index or 0))
-        outliers = [finding for finding in findings if finding.index is not None]
-        shown = outliers[:1] + [f for f in findings if f.index is None][:_MOST_SHOWN]
+        outliers = [finding for finding in findings if finding.blames_reading]
+        shown = outliers[:1] + [f for f in findings if not f.blames_reading][:_MOST_SHOWN]
         texts = [finding.message for finding in shown]
         if len(outliers) > 1:
             texts[0] += f" The data plot marks it and {len(outliers) - 1} more."

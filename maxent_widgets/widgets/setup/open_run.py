@@ -94,6 +94,7 @@ class OpenRun:
             channels=settings.channels or None,
             drift=setup.drift,
             resolution=setup.resolution,
+            **setup.memory.in_force,
             guard=snapshot.guard,
             goal=snapshot.goal,
             budget=None if snapshot.has_cost else snapshot.state.budget,

@@ -35,7 +35,8 @@ def script(recipe: Recipe | None, now: Snapshot, journal: str) -> str:
         lines.append(f"present = {built[0] if len(built) == 1 else [*map(_Name, built)]}")
         imports += ["from maxent_widgets.models.storage import rebuild"] * ("rebuild(" in lines[-1])
     options = {
-        **recipe.options,
+        **{key: x for key, x in recipe.options.items() if key not in setup.memory._fields},
+        **setup.memory.in_force,
         **{key: getattr(setup, key) for key in ("noise", "drift", "resolution")},
         **{key: getattr(now, key) for key in ("goal", "guard", "check_every")},
         **{key: getattr(now.state, key) for key in ("budget", "max_readings")},

@@ -36,7 +36,7 @@ class Stretch(Departure):
 
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
         problem, rows = curve.fit.problem, curve.rows
-        model, theta = problem.model.at(rows.order[:, None]), curve.thetas[:, :1]
+        model, theta = rows.placed(problem.model), curve.thetas[:, :1]
         for scale in self._scales(problem):
             start = problem.origin[scale.axis] if problem.origin else 0.0
             columns = stretched_columns(model, rows.table, theta, _TRIED_BETA, scale, start)
