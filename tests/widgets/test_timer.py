@@ -3,6 +3,7 @@
 import asyncio
 import re
 
+import ipywidgets as w
 import pytest
 from fake_clock import FakeTime
 
@@ -25,6 +26,18 @@ def tea(**options):
 
 def due_in_minutes(screen, time):
     return (float(re.search('data-due="([^"]+)"', screen.markup())[1]) - time.seconds) / 60
+
+
+def test_one_blue_button_says_that_the_clock_comes_first(show, time):
+    def blue():
+        return [button.description for button in screen.all(w.Button) if button.button_style]
+
+    screen = show(tea(), Controls)
+    assert blue() == ["Start the clock"]
+    assert screen.text("suggestion").startswith("First start the clock. Next: t = 0")
+    screen.enter("reading", "59")  # from a sheet, with no clock
+    assert blue() == ["Accept", "Record"]
+    assert screen.text("suggestion").startswith("Next: t = ")
 
 
 def test_a_typed_reading_takes_the_time_of_its_sample(show, time):

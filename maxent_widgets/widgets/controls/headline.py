@@ -17,6 +17,13 @@ from .boxes import setting_labels
 NO_SUGGESTION = "<b>No suggestion</b> <span>Type a setting and press Override.</span>"
 _ON_THE_CLOCK = "When it is due, type the reading and Enter. To read it later, press Enter alone."
 _WITH_UNREAD = "When it is due, draw the sample and press Enter alone."
+_BEFORE_THE_CLOCK = "Start the clock as the process begins."
+
+
+def clock_comes_first(snapshot: Snapshot) -> bool:
+    """Whoever has gone ahead without the clock is not asked again."""
+    has_begun = snapshot.state.clock or snapshot.measurements or snapshot.pending
+    return bool(snapshot.state.settings.clock_unit and not (has_begun or snapshot.outstanding))
 
 
 def suggestion_html(frame: Frame, running: bool, typing: bool) -> str:
@@ -41,8 +48,8 @@ def suggestion_html(frame: Frame, running: bool, typing: bool) -> str:
             t, gain = frame.focus.chosen, ""
     if typing and snapshot.state.clock and frame.focus.chosen is None:
         why = _WITH_UNREAD if timing.drawn(snapshot) else _ON_THE_CLOCK
-    elif snapshot.state.settings.clock_unit and not (snapshot.state.clock or snapshot.measurements):
-        why = f"Start the clock as the process begins. {why}"
+    elif clock_comes_first(snapshot) and not (snapshot.read_only or running):
+        lead, why = f"First start the clock. {lead}", f"{_BEFORE_THE_CLOCK} {why}"
     setting = frame.t_text(t)
     also = "".join(f"{escape(text)} · " for text in _other_ways(frame, t))
     second_line = f'<span title="{escape(why)}">{also}{gain}{escape(why)}</span>'

@@ -16,6 +16,7 @@ from ..live.notice import Notice
 from ..live.run import Run
 from ..outbox import Outbox, Texts
 from .boxes import ReadingBoxes, SettingBoxes, as_shown, has_errors
+from .headline import clock_comes_first
 from .part import Act, Part
 from .receipt import Receipt, Ticket
 from .refusals import Refusals
@@ -45,7 +46,7 @@ class Steps(Part):
         self.record = self.button("Record", self._record_boxes, "Record the typed reading (Enter)")
         self.cancel = self.button("Cancel", self._cancel, "Drop the query without a reading")
         self.drawn = self.button("Drawn now", self._drawn, "Note the time, and read it later")
-        self.accept.button_style = self.record.button_style = self.drawn.button_style = "primary"
+        self.drawn.button_style = "primary"
         styled(self.drawn, "decide")
         styled(self.accept, "decide")
         styled(self.override, "decide")
@@ -102,6 +103,8 @@ class Steps(Part):
         deciding, typing = free and not waiting, self.takes_typing(snapshot)
         retry = free and waiting and self._uses_instrument
         self.accept.disabled = not (retry or (deciding and self._has_query))
+        style = "" if clock_comes_first(snapshot) else "primary"
+        self.accept.button_style = self.record.button_style = style
         self.reject.disabled = not (deciding and self._has_query)
         self.override.disabled = not deciding
         timed = snapshot.state.clock is not None and not self._uses_instrument

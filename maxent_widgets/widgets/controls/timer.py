@@ -14,6 +14,7 @@ from ..layout import group, hint, row, section, show, styled
 from ..live.frame import Frame
 from ..paper import print_plan_button
 from .boxes import setting_labels
+from .headline import clock_comes_first
 from .part import Part
 
 
@@ -43,7 +44,6 @@ class Timer(Part):
 
     def _fill(self) -> None:
         self._start = self.button("Start the clock", self._started, "Count the setting from now")
-        self._start.button_style = "primary"
         self._elapsed = Entry("at", hint="0", size="short")
         self._elapsed.tooltip = "The time that has passed already"
         self._elapsed.on_enter(self._started)
@@ -103,6 +103,7 @@ class Timer(Part):
             show(self._starting, has_clock and steerable and not running)
             show(self._countdown, running)
             self._start.disabled = not self.is_free(snapshot)
+            self._start.button_style = "primary" * clock_comes_first(snapshot)
             if has_clock:
                 self._elapsed.description = f"at ({self._unit(snapshot)})"
             self._left.value = escape(plans.allowance(snapshot))
