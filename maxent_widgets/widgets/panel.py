@@ -10,7 +10,7 @@ import ipywidgets as w
 from . import light
 from .layout import styled
 
-_SCRIPTS = ("boxes", "queue", "keys", "drafts", "connection", "clock")
+_SCRIPTS = ("boxes", "queue", "keys", "switching", "drafts", "connection", "clock")
 
 
 @cache

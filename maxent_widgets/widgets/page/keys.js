@@ -2,7 +2,7 @@
 
 const DOUBLE_CLICK_MS = 350, FOCUS_PATIENCE_MS = 10000, GROWING_MS = 2000;
 const READING = ".maxent-reading input", ROW = ".maxent-batch .maxent-value input";
-const TEXT_BOX = "input[type=text], textarea";
+const TEXT_BOX = "input[type=text], textarea", STARTS_NUMBER = /^[\d.,<>+-]$/;
 
 // The box may be on its way. If the user has turned to another one meanwhile, leave them there.
 const focusSoon = (root, selector, passedOver = []) => {
@@ -67,7 +67,7 @@ const boxForNumber = target => {
 document.addEventListener("keydown", key => {
   let target = key.target;
   const plain = !(key.ctrlKey || key.metaKey || key.altKey || key.isComposing);
-  const digit = plain && /^[\d.,<>+-]$/.test(key.key);
+  const digit = plain && STARTS_NUMBER.test(key.key);
   if (digit && target.matches("body, .maxent-panel, .maxent-panel *") && !target.matches(TEXT_BOX))
     (target = boxForNumber(target) ?? target).focus();
   const form = formOf(target);
@@ -138,8 +138,13 @@ document.addEventListener("click", click => {
   else if (form) post(form, "click", textsOf(form));
   else if (button.closest(".maxent-planning")) planned(button);
   // Undo or All runs must not overtake the readings that were typed before.
-  const page = button.closest(".maxent-setup") ?? button.closest(".maxent-dashboard") ?? form;
-  const busy = typingForms().find(one => page?.contains(one) && waitingIn(one).some(e => !e.to));
+  // Another sample also waits for the last one's receipt, so that a refusal is seen.
+  const page = [".maxent-setup", ".maxent-series", ".maxent-dashboard", ".maxent-form"]
+    .map(name => button.closest(name)).find(Boolean);
+  const leaves = button.matches(".maxent-switching");
+  const isBusy = one => waitingIn(one).some(entry => leaves || !entry.to);
+  const busy = typingForms().find(one => page?.contains(one) && isBusy(one));
+  if (leaves) beginSwitch(page, button, busy);
   if (busy && button.matches(".widget-button")) {
     swallow(click);
     deferred.set(enqueue(busy, { cause: "press" }), button);

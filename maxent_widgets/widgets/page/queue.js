@@ -4,6 +4,8 @@
 
 const PAGE = Math.random().toString(36).slice(2);
 const SLOW_MS = 1500, STALE_MS = 3600e3;
+const EARLY = "You typed a reading before this sample was on screen. Check the sample and the " +
+  "setting: Enter stores it. To drop it, empty the box first.";
 let offline = false, entries = 0, lastForm = null;
 const deferred = new Map();  // buttons that were pressed behind a reading, by their entry's id
 
@@ -117,7 +119,8 @@ const listWaiting = (form, queue) => {
     : offline ? "They are kept in this browser."
     : isOverdue(form, SLOW_MS) && "Waiting for the kernel. A reload loses none of them.";
   const readings = listed.map(entry => entry.reading).join("; ");
-  const text = first && why ? `Not stored yet: ${readings}. ${why}` : "";
+  const early = queue[0]?.early ? EARLY : "";
+  const text = (early + (first && why ? ` Not stored yet: ${readings}. ${why}` : "")).trim();
   const line = controls.querySelector(".maxent-waiting p");
   if (line && line.textContent !== text) line.textContent = text;
   controls.toggleAttribute("data-unsaved", Boolean(text || offline || queue[0]?.held));
