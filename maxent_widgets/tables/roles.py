@@ -21,7 +21,7 @@ _ROW_NUMBERS = re.compile(r"row[ ._]?(names?|num(ber)?)|unnamed: 0", re.IGNORECA
 _GROUPS = {"sample", "subject", "specimen", "patient", "animal", "group", "treatment", "condition"}
 _GROUPS |= {"run", "series", "trial", "batch", "channel", "sensor", "device", "well", "id"}
 _REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks", "status", "flag", "range"}
-_REMARKS |= {"chooser", "excluded", "suggested", "purpose", "reason"}  # In our own files.
+_REMARKS |= {"chooser", "excluded", "simulated", "suggested", "purpose", "reason"}  # Our own.
 _FILLERS = {"elapsed", "relative", "rel", "value", "in", "of", "total", "stamp", "date"}
 _CLOCKS = {"time", "timestamp", "elapsed", "zeit", "temps"}
 _TEMPERATURE = re.compile(r"(?i:temp\b|temp[eé]rat)|^t°|^T ?[^\w\s]|^T \d{3}$|°[CF]|deg ?C")
@@ -85,9 +85,8 @@ def is_counter(heading: Heading) -> bool:
 
 
 def _counts_rows(label: str) -> bool:
-    return (bool(words := _words(label)) and words <= _COUNTERS) or bool(
-        _ROW_NUMBERS.fullmatch(label)
-    )
+    words = _words(label)
+    return bool((words and words <= _COUNTERS) or _ROW_NUMBERS.fullmatch(label))
 
 
 def names_a_group(heading: Heading) -> bool:

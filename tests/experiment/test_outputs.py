@@ -62,6 +62,20 @@ def test_the_csv_reads_back_as_the_measurements_in_use(make, sample, tmp_path, e
     assert (table.t_unit, table.s_label) == ("µs", "echo")
 
 
+@pytest.mark.filterwarnings("error")
+def test_no_column_of_our_csv_is_taken_for_the_labels_of_samples(tmp_path):
+    experiment, t = SequentialExperiment(models.Exponential(), start=(0, 3)), np.arange(4.0)
+    experiment.extend(t, [1.0, 0.4, 0.1, 0.05])
+    experiment.extend(t, [0.9, 0.3, 0.2, 0.06], simulated=True)
+    for setting in t:
+        experiment.override(setting)
+        experiment.record(0.5)
+    experiment.exclude(0)
+    experiment.exclude(6)
+    experiment.to_csv(tmp_path / "out.csv", include_excluded=True)
+    assert read_table(tmp_path / "out.csv").t.tolist() == [*t, *t, *t]
+
+
 def test_the_csv_can_hold_the_excluded_measurements_too(make):
     experiment = make(4)
     experiment.exclude(2)
