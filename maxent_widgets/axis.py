@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import Array
-from .formatting import PREFIXES, SI_UNITS, natural_unit, split_unit
+from .formatting import PREFIXES, SI_UNITS, axis_label, natural_unit, split_unit
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_STEPS = 6  # between ticks: more would overlap in a plot 270 px wide
@@ -144,7 +144,7 @@ class Axis:
                 amount = f"{abs(offset) / 10.0**own:.13g} {_scaled(unit, own)}".strip()
                 label = f"{label} {'−' if offset > 0 else '+'} {amount}"
             unit = _scaled(unit, power)
-        return f"{label} ({unit})" if unit else label
+        return axis_label(label, unit)
 
     @property
     def _unit(self) -> str:

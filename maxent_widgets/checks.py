@@ -68,6 +68,12 @@ def finite_array(values: object, name: str) -> Array:
     return array
 
 
+def check_text(text: object, name: str) -> str:
+    if not isinstance(text, str):
+        raise TypeError(f"{name} must be text, not {text!r}.")
+    return text
+
+
 def check_shots(shots: object) -> int | str | None:
     """A number, or the name of the setting that holds it."""
     if shots is None or (isinstance(shots, str) and shots.isidentifier()):

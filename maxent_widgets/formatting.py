@@ -1,7 +1,9 @@
 """Numbers and labels as people read them."""
 
 import math
+import re
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple, Protocol
 
 SIGNS = {-1: "<", 0: "", 1: ">"}  # before a reading that lies beyond a limit on that side
@@ -17,6 +19,14 @@ SI_UNITS = frozenset(
     | {"M", "mol", "mol/L", "mol/l"}
 )
 _POWERS = {prefix: power for power, prefix in PREFIXES.items()} | {"": 0, "u": -6, "μ": -6}
+_SECONDS = {
+    **dict.fromkeys(("msec", "millisecond", "milliseconds"), Fraction(1, 1000)),
+    **dict.fromkeys(("sec", "secs", "second", "seconds"), Fraction(1)),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), Fraction(60)),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), Fraction(3600)),
+    **dict.fromkeys(("d", "day", "days"), Fraction(86400)),
+}
+_PER_LITRE = re.compile(r"mol/[lL]\b")
 _OWN_PREFIX_EXPONENTS = range(-1, 4)  # a prefix that the user chose is kept from 0.1 to 9999
 
 
@@ -40,6 +50,24 @@ def split_unit(unit: str) -> tuple[int, str]:
     if unit not in SI_UNITS and unit[1:] in SI_UNITS and unit[0] in _POWERS:
         return _POWERS[unit[0]], unit[1:]
     return 0, unit
+
+
+def conversion(source: str, target: str) -> Fraction | None:
+    """The factor from one unit to another, such as from µM/min to nM/s. None if there is none."""
+    (first, kind), (second, other) = _in_base_unit(source), _in_base_unit(target)
+    return first / second if kind == other else None
+
+
+def _in_base_unit(unit: str) -> tuple[Fraction, str]:
+    """How many of its base unit it is, and that base."""
+    above, slash, below = _PER_LITRE.sub("M", unit.strip()).partition("/")
+    if slash:
+        (size, kind), (per, other) = _in_base_unit(above or "1"), _in_base_unit(below)
+        return size / per, f"{kind}/{other}"
+    if above in _SECONDS:
+        return _SECONDS[above], "s"
+    power, base = split_unit(above)
+    return Fraction(10) ** power, base
 
 
 def product_unit(*factors: tuple[str, int]) -> str:

@@ -49,12 +49,6 @@ class Rivals:
             self._models = tuple(rebuild(one, own) for one in self.described)
         return self._models
 
-    def adopt(self, other: "Rivals") -> bool:
-        """Stand for the very models of `other`, if these are their descriptions."""
-        if alike := self.described == other.described:
-            self._models = other.models()
-        return alike
-
     @property
     def names(self) -> str:
         try:

@@ -5,9 +5,8 @@ from decimal import Decimal
 
 from ..checks import Array
 from ..design.cost import Price
+from ..design.plans.allowance import ROUNDING
 from .state import State
-
-ROUNDING = 1e-12  # ten costs of 0.1 fit a budget of 1
 
 
 def spent(state: State, price: Price | None, t: Array | None = None) -> float:
@@ -16,7 +15,7 @@ def spent(state: State, price: Price | None, t: Array | None = None) -> float:
     if price is None or not rows:
         return float(len(rows))
     t = state.settings.layout.array([row.t for row in rows]) if t is None else t
-    return float(price.staying(t).sum()) + price.of_moves(t)
+    return price.in_turn(t)
 
 
 def remaining(state: State, price: Price | None) -> float | None:

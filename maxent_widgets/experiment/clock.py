@@ -7,13 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-SECONDS = {
-    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e-3),
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
-    **dict.fromkeys(("d", "day", "days"), 86400.0),
-}
+from ..formatting import conversion
+
 FINEST_SECONDS = 1e-4  # further digits of a time are the scheduler's noise
 _LATE = 0.01  # of a time: a sample this much later is as good
 _REACTION_SECONDS = 15.0
@@ -51,7 +46,9 @@ def wall_time() -> float:
 
 
 def seconds_in(unit: str) -> float | None:
-    return SECONDS.get(unit.strip().lower().removesuffix("."))
+    """None for all but a time from a millisecond up."""
+    seconds = conversion(unit.strip().lower().removesuffix("."), "s")
+    return float(seconds) if seconds and seconds > FINEST_SECONDS else None
 
 
 @contextmanager

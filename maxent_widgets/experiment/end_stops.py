@@ -57,16 +57,15 @@ def end_stops_met(now: Measured) -> list[EndStop]:
 def _end_stops_along(
     now: Measured, axis: int, pairs: list[tuple[Setting, Setting]]
 ) -> list[EndStop]:
+    layout = now.state.settings.layout
+
     def own(t: Setting) -> float:
-        return now.state.settings.layout.each(t, "t")[axis]
+        return layout.each(t, "t")[axis]
 
     misses = [(own(asked), own(got)) for asked, got in pairs if _is_open(now, axis, own(asked))]
     reached = np.unique([own(row.t) for row in now.state.measurements])
     settings, limits = now.state.settings.words.along(axis), []
-    name, width = (
-        now.state.settings.layout.settings[axis] if now.state.settings.layout.several else None,
-        settings.spans[0],
-    )
+    name, width = layout.settings[axis] if layout.several else None, settings.spans[0]
     step = np.diff(reached).min() if reached.size > 1 else width / 2
     slack = max(step, _HARMLESS_MISS * width)
     for sign, end in ((1, float(reached[-1])), (-1, float(reached[0]))):

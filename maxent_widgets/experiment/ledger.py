@@ -16,9 +16,9 @@ Step = Callable[[Snapshot], Snapshot]
 class Ledger:
     """Reading `now` needs no lock, and the lock is never held for inference or an instrument."""
 
-    def __init__(self, now: Snapshot, file: JournalFile | None = None) -> None:
+    def __init__(self, now: Snapshot) -> None:
         self.now = now
-        self.file = file
+        self.file: JournalFile | None = None
         self.lock = threading.RLock()
         self.successor: Ledger | None = None  # where a reading that is still under way must go
         self.lots: dict[int, set[int]] = {}  # where imports began, by a hash of their readings

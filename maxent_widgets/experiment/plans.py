@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 from ..design.query import NoQueryLeft, Query
 from ..formatting import counted, setting_text, with_unit
-from . import budget
 from .snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -25,12 +24,10 @@ def frame(now: Snapshot, n: int | None) -> "pd.DataFrame":
 
 def ending(now: Snapshot) -> str:
     """Why there is no suggestion, where that is the end of the run and no fault. Else empty."""
-    state, under_way = now.state, len(now.outstanding)
-    left, count = now.remaining, budget.readings_left(state)
-    if count is not None and count <= under_way:
-        return "the most readings allowed are taken"
-    if left is not None and not now.has_cost and left < under_way + 1:
-        return "the budget is used up"
+    state, left = now.state, now.remaining
+    if _still_to_take(now) == 0:
+        is_count = most_readings(now) == state.max_readings
+        return "the most readings allowed are taken" if is_count else "the budget is used up"
     if left is None and state.settings.forward is None:
         return ""
     try:
@@ -48,14 +45,18 @@ def most_readings(now: Snapshot, budget: float | None = None) -> int | None:
     return min((int(total) for total in totals if total is not None), default=None)
 
 
+def _still_to_take(now: Snapshot) -> int | None:
+    most = most_readings(now)
+    return None if most is None else max(most - len(now.measurements) - len(now.outstanding), 0)
+
+
 def allowance(now: Snapshot) -> str:
     """Such as "5 of 8 readings left". It needs no inference."""
     state, parts = now.state, []
     if state.budget is not None and now.has_cost:
         parts.append(f"{float(f'{now.remaining:.4g}'):,.12g} of {state.budget:,.12g}")
     if (most := most_readings(now)) is not None:
-        left = max(most - len(now.measurements) - len(now.outstanding), 0)
-        parts.append(f"{left:,} of {counted(most, 'reading')}")
+        parts.append(f"{_still_to_take(now):,} of {counted(most, 'reading')}")
     return " and ".join(parts) + " left" * bool(parts)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import check_shots, finite_number, positive_number, whole_number
+from ..checks import check_shots, check_text, finite_number, positive_number, whole_number
 from ..design.cost import Cost
 from ..design.domain import Domain, count_of
 from ..design.goal import Goal
@@ -17,7 +17,7 @@ from ..inference.memory import NO_MEMORY, Memory
 from ..inference.setup import InferenceSetup, check_drift, check_resolution, model_tuple
 from ..inference.words import Labels, Words
 from ..models.base import Scale, flag
-from ..models.layout import Layout, Setting, by_names, check_channels
+from ..models.layout import Layout, Setting, by_names, check_channels, layout_of
 from ..models.noise_formula import names_in
 from .clock import seconds_in
 
@@ -143,9 +143,6 @@ class Settings:
             )
         return self.clock_unit
 
-    def setting(self, t: Setting) -> str:
-        return self.words.setting(t)
-
     def checked(self, t: object, exact: bool = False) -> Setting:
         """A setting within the domain and, with `exact`, on its steps."""
         trios = zip(self.domains, self.layout.each(t, "t"), self.layout.settings, strict=True)
@@ -206,17 +203,14 @@ class Request:
     has_errors: bool = False  # nor this: whether those data have their own errors
 
     def layout(self, stored: Settings | None = None) -> Layout:
-        models = () if self.model is None and stored else model_tuple(self.model)
-        channels = check_channels(self.channels)
         if stored is not None:
+            channels = check_channels(self.channels)
             if self.channels is not None and channels != stored.channels:
                 raise ValueError(
                     f"it was written with channels={stored.channels or None}, not {channels}."
                 )
             return stored.layout
-        if not channels and models[0].is_complex:
-            channels = ("real", "imag")
-        own = Layout(models[0].settings, channels)
+        own = layout_of(model_tuple(self.model)[0], self.channels)
         domain, start = (
             list(x) if isinstance(x, Mapping) else [] for x in (self.domain, self.start)
         )
@@ -328,12 +322,6 @@ def check_budget(budget: object) -> float | None:
 
 def check_max_readings(most: object) -> int | None:
     return None if most is None else whole_number(most, "max_readings", least=1)
-
-
-def check_text(text: object, name: str) -> str:
-    if not isinstance(text, str):
-        raise TypeError(f"{name} must be text, not {text!r}.")
-    return text
 
 
 def _given(value: Any, default: Any) -> Any:

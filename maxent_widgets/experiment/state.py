@@ -109,8 +109,8 @@ class State(NamedTuple):
     def require_idle(self) -> None:
         if self.pending is not None:
             raise RuntimeError(
-                f"The query at {self.settings.setting(self.pending.query.t)} still waits for its "
-                "reading. Record or measure it, or cancel it."
+                f"The query at {self.settings.words.setting(self.pending.query.t)} still waits "
+                "for its reading. Record or measure it, or cancel it."
             )
 
     def require_pending(self) -> Pending:

@@ -140,5 +140,5 @@ def discard(now: Snapshot, t: Setting) -> Snapshot:
     if now.outstanding:
         (place,) = places_answered(settings, now.outstanding, now.layout.array([t]))
     if place is None:
-        raise ValueError(f"No query is outstanding at {settings.setting(t)}.")
+        raise ValueError(f"No query is outstanding at {settings.words.setting(t)}.")
     return now.after(Discard, now.outstanding[place].t, place)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from time import sleep
 from typing import Any
 
-from ..checks import finite_number
+from ..checks import check_text, finite_number
 from . import replies
 from .commands import ONLY_SETTING, Command, Commands
 from .connection import Connection
@@ -73,11 +73,11 @@ class VisaInstrument:
         if self._settle < 0:
             raise ValueError(f"settle must not be negative, but is {settle} s.")
         self._set_command, self._commands = set_command, Commands(set_command)
-        self._query = _checked_query(query, "query")
+        self._query = check_text(query, "query")
         self._parse = parse or Fields(field, " ".join(one.text for one in self._commands), query)
         self._readbacks = _readbacks(readback, self._commands)
-        self._errors = None if errors is None else _checked_query(errors, "errors")
-        self._probe = None if probe is None else _checked_query(probe, "probe")
+        self._errors = None if errors is None else check_text(errors, "errors")
+        self._probe = None if probe is None else check_text(probe, "probe")
         self._resource, self._talk = resource, Conversation.of(resource)
         self._taken: dict[str, Span] = {}
 
@@ -254,7 +254,7 @@ def _connection(resource: Any, options: object, on_open: object, library: str) -
         raise TypeError(f'open_options must be a dict, as in {{"timeout": 5000}}, not {options!r}.')
     if not (on_open is None or isinstance(on_open, str) or callable(on_open)):
         raise TypeError(f"on_open must be a command or a function, not {on_open!r}.")
-    return Connection.to(resource.strip(), _checked_query(library, "library"))
+    return Connection.to(resource.strip(), check_text(library, "library"))
 
 
 def _channels() -> int:
@@ -262,21 +262,15 @@ def _channels() -> int:
     return order.channels if order else 1
 
 
-def _checked_query(query: object, name: str) -> str:
-    if not isinstance(query, str):
-        raise TypeError(f"{name} must be text, not {query!r}.")
-    return query
-
-
 def _readbacks(given: object, commands: Commands) -> dict[str, tuple[str, ...]]:
     """Each query, with the settings that its reply lists."""
     if given is None:
         return {}
     if not isinstance(given, Mapping):
-        return {_checked_query(given, "readback"): commands.names}
+        return {check_text(given, "readback"): commands.names}
     commands.require_known(given, "readback", ValueError)
     queries: dict[str, tuple[str, ...]] = {
-        _checked_query(query, "readback"): (name,) for name, query in given.items()
+        check_text(query, "readback"): (name,) for name, query in given.items()
     }
     if len(queries) < len(given):
         raise ValueError("readback needs a query of its own for each setting, or one text for all.")

@@ -21,7 +21,7 @@ def names_in(noise: object) -> tuple[str, ...]:
         return ()
 
 
-@dataclass
+@dataclass(frozen=True)
 class NoiseFunction:
     """A user's function of the signal. A journal stores no code, so it knows one by its `values`
     at a few signals, and the `function` is missing until it is given again."""
@@ -42,9 +42,6 @@ class NoiseFunction:
                 "Pass the same one again, as noise=."
             )
         return _called(self.function, signal)
-
-    def __hash__(self) -> int:
-        return hash(self.values)
 
     def __repr__(self) -> str:
         return "a function of the signal"

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..checks import Array
 from ..design.domain import snap
-from ..experiment.budget import ROUNDING
+from ..design.plans.allowance import ROUNDING
 from ..experiment.sequential import SequentialExperiment
 from ..experiment.settings import Settings
 from ..experiment.snapshot import Snapshot
@@ -138,7 +138,7 @@ def _longest_sweep(sweep: Sweep, now: Snapshot, random: np.random.Generator) -> 
     fitting, least, beyond = None, 0, int(most) + 1
     while beyond - least > 1:
         t = _swept(sweep, settings, n := min((least + beyond) // 2, 2 * least + 2), random)
-        if now.price.staying(t).sum() + now.price.of_moves(t) <= state.budget * (1 + ROUNDING):
+        if now.price.in_turn(t) <= state.budget * (1 + ROUNDING):
             fitting, least = t, n
         else:
             beyond = n

@@ -199,12 +199,9 @@ class Catalogue:
             position and not heading.text and self._share(position, NUMBER)
         ):
             return False
-        if position == 0 and all(
-            cell.isdigit() for cell in cells
-        ):  # Row numbers, unless they jump.
-            return (
-                len(self._sample) == len(self._layout.body) and (np.diff(self.values(0)) != 1).any()
-            )
+        if position == 0 and all(map(str.isdigit, cells)):  # Row numbers, unless they jump.
+            is_whole = len(self._sample) == len(self._layout.body)
+            return is_whole and (np.diff(self.values(0)) != 1).any()
         filled = [cell for cell in cells if re.search(r"\d", cell)]
         digits = [cell for cell in filled if re.match(r"[-+<>~(]?[.,]?\d", cell)]
         words = [c for c in cells if c and c not in filled and not re.match(r"(?i)n/?a|#|ov|-", c)]
@@ -277,11 +274,9 @@ class Catalogue:
 
     def _named(self, column: str) -> list[int]:
         """The columns with this name, in the strictest spelling that finds any."""
-        spellings = [self.names] + [
-            [getattr(heading, part) for heading in self.headings]
-            for part in ("key", "label", "wording", "symbol")
-        ]
-        spellings[1] = [h.key if h.role != "sigma" else "" for h in self.headings]
+        spellings = [self.names, [h.key if h.role != "sigma" else "" for h in self.headings]]
+        for part in ("label", "wording", "symbol"):
+            spellings.append([getattr(heading, part) for heading in self.headings])
         spellings += [[re.sub(end, "", name) for name in self.names] for end in _NAME_ENDS]
         for spell in (str, _folded, lambda name: _folded(name.replace('"', ""))):
             for names in spellings:

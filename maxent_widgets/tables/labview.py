@@ -1,13 +1,12 @@
 """LabVIEW's measurement files (.lvm), whose segments each have a header with a start and a step."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from .layout import TableLayout, layout_of
-from .numbers import numeral
+from .numbers import rough_value
 from .rows import Row
 
 _END = "***End_of_Header***"
@@ -63,5 +62,4 @@ def _channels(layout: TableLayout) -> list[list[str]]:
 
 def _start(layout: TableLayout) -> float:
     stated = (row.cell(1) for row in layout.above if row.cells[0] == "X0")
-    number = numeral(layout.body[0].cells[0] or next(stated, ""))
-    return number.value() if number else math.nan
+    return rough_value(layout.body[0].cells[0] or next(stated, ""))

@@ -3,7 +3,6 @@
 A row that may be a damaged measurement stays in its table, so that it is reported with its line.
 """
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -12,7 +11,7 @@ from itertools import groupby, pairwise
 
 from .kinds import EMPTY, NUMBER, TEXT, TIME, forms, is_value, kind, row_kinds
 from .names import split_heading
-from .numbers import is_number, numeral, quoted
+from .numbers import is_number, quoted, rough_value
 from .roles import are_clear_names, role_of
 from .rows import SPACES, Row
 
@@ -55,14 +54,10 @@ class TableLayout:
         if cell == first != last:
             return True
         is_double_spaced = body[index - 1].line > body[index - 2].line + 1
-        if is_double_spaced or not _value(cell) <= _value(first) < _value(last):
+        if is_double_spaced or not rough_value(cell) <= rough_value(first) < rough_value(last):
             return False
-        before = [_value(row.cell(position)) for row in body[start : min(start + 10, index)]]
+        before = [rough_value(row.cell(position)) for row in body[start : min(start + 10, index)]]
         return all(a < b for a, b in pairwise(before))
-
-
-def _value(cell: str) -> float:
-    return number.value() if (number := numeral(cell)) else math.nan
 
 
 @dataclass(frozen=True)

@@ -81,6 +81,11 @@ def numeral(text: str) -> Numeral | None:
     return Numeral(match["sign"], digits, exponent, prefix + unit, unit, mark, grouped, doubtful)
 
 
+def rough_value(text: str) -> float:
+    """With a doubtful mark as the decimal one. NaN if it is not a number."""
+    return number.value() if (number := numeral(text)) else math.nan
+
+
 def split_limit(text: str) -> tuple[int, str]:
     """(−1, "0.02") for "<0.02", (1, "7") for ">7", and (0, text) without such a sign."""
     if limit := _LIMIT.fullmatch(text):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from ..formatting import conversion
 from .names import Heading, is_unit, split_heading
 from .numbers import numeral
 from .rows import SPACES, Row
@@ -21,7 +22,6 @@ _FACTORS = re.compile(
     r"[xy](factor|mult(iplier)?|scale|scaling)|[xy]?(scal(e|ing)(factor)?|multiplier)"
     r"|(conversion|calibration)?factor"
 )
-_SECONDS = {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600}
 _HERTZ = {"": 1, "Hz": 1, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "S/s": 1, "kS/s": 1e3, "MS/s": 1e6}
 
 
@@ -62,9 +62,9 @@ class Preamble:
             return None
         start, start_unit = self._quantity(_STARTS, position) or (0.0, unit)
         if unit and start_unit and start_unit != unit:
-            if not {unit, start_unit} <= set(_SECONDS):
+            if (factor := conversion(start_unit, unit)) is None:
                 return None
-            start *= _SECONDS[start_unit] / _SECONDS[unit]
+            start *= float(factor)
         unit = unit or start_unit or self.unit("x", position)
         return Axis(start, step, unit) if step else None
 

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from .limits import check_size
-from .sheet import Columns, Sheet
+from .sheet import Columns
 from .source import Source
 from .table import Table
 
-__all__ = ["Sheet", "Table", "naming", "open_sheet", "read_table"]
+__all__ = ["Table", "naming", "read_table"]
 
 
 def read_table(
@@ -66,12 +66,6 @@ def read_table(
     for note in result.notes:
         warnings.warn(f"{file.name}: {note}", stacklevel=2)
     return result
-
-
-def open_sheet(content: bytes, filename: str) -> Sheet:
-    """The main table in a file. Its content tells the format; the name is for messages."""
-    with naming(filename):
-        return Source(content).open()
 
 
 @contextmanager

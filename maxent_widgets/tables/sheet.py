@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import Array
+from ..formatting import counted
 from .catalogue import Catalogue
 from .choice import Decision, decide
 from .columns import ColumnReader
@@ -72,11 +73,8 @@ class Sheet:
         labelling, part.notes = [] if part._by is None else [part._by], [*self.notes]
         for column, wanted in (where or {}).items():
             i = self.columns.position(column)
-            cells, heading, title = (
-                self.columns.labels(i),
-                self.columns.headings[i],
-                self.columns.title(i),
-            )
+            cells, title = self.columns.labels(i), self.columns.title(i)
+            heading = self.columns.headings[i]
             matches = np.array(matching(cells, wanted, title, heading.unit, self._reader.mark))
             if blank := int((keep & ~matches & (np.array(cells) == "")).sum()):
                 part.notes.append(
@@ -111,9 +109,8 @@ class Sheet:
 
     def pooling(self, t: Columns, s: Columns, sigma: Columns) -> list[str]:
         """A note, if several samples seem to be read as one."""
-        return (
-            [labels.advice for labels in self.labels(t, s, sigma)[:1]] if self._by is None else []
-        )
+        found = self.labels(t, s, sigma) if self._by is None else []
+        return [labels.advice for labels in found[:1]]
 
     def preview(self, rows: int = 5) -> list[list[str]]:
         shown = [[row.cell(i) for i in range(len(self.names))] for row in self._layout.body[:rows]]
@@ -247,15 +244,10 @@ class Sheet:
             blank = not any(body[index].cell(i) for index in bad for i in chosen.s)
             unmeasured = ours and blank and not any(found[i].faults for i in chosen.t)
             raise BadRowsError(problem, lines, unmeasured and bool(chosen.s), limits)
-        named = ", ".join(map(str, lines[:_MOST_LINES_NAMED])) + ", …" * (
-            len(bad) > _MOST_LINES_NAMED
-        )
-        rows = (
-            f"1 row was left out: {self._place}"
-            if len(bad) == 1
-            else (f"{len(bad):,} rows were left out: {self._place}s")
-        )
-        notes.append(f"{rows} {named}. {whole}")
+        named = ", ".join(map(str, lines[:_MOST_LINES_NAMED]))
+        more = ", …" * (len(bad) > _MOST_LINES_NAMED)
+        verb, places = ("was", self._place) if len(bad) == 1 else ("were", f"{self._place}s")
+        notes.append(f"{counted(len(bad), 'row')} {verb} left out: {places} {named}{more}. {whole}")
         return keep, lines
 
     def _uneven_rows(self) -> dict[int, str]:
@@ -265,8 +257,8 @@ class Sheet:
         if all(fewest <= count <= most for count in set(map(len, self._reader.rows))):
             return {}
         return {
-            index: f"{self._place.title()} {row.line} ({quoted(row.text.strip())}) has {count} "
-            f"cell{'s' * (count > 1)}, where the other rows have {self._layout.width}."
+            index: f"{self._place.title()} {row.line} ({quoted(row.text.strip())}) has "
+            f"{counted(count, 'cell')}, where the other rows have {self._layout.width}."
             for index, row in enumerate(self._layout.body)
             if (count := len(row.cells)) < fewest or (count > most and is_number(row.cells[most]))
         }

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..formatting import SIGNS
 from .names import join_heading
 
 # Where the list separator is a semicolon, a spreadsheet starts a new cell after each one.
@@ -77,7 +78,7 @@ def _by_channel(rows: Iterable[Any], channels: Sequence[str]) -> list[tuple[str,
 
 
 def _limit(value: object, side: int | None) -> object:
-    return f"{'<' if side < 0 else '>'}{_cell(value)}" if side and _cell(value) else value
+    return SIGNS[side] + _cell(value) if side and _cell(value) else value
 
 
 def _cell(value: object) -> str:

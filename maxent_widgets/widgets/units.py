@@ -3,45 +3,24 @@
 import math
 import re
 from decimal import Decimal
-from fractions import Fraction
 
 import numpy as np
 
 from ..checks import Array
-from ..formatting import (
-    exact_text,
-    full_text,
-    natural_unit,
-    setting_text,
-    split_unit,
-    with_unit,
-)
+from ..formatting import conversion, exact_text, full_text, natural_unit, setting_text, with_unit
 from ..tables.numbers import numeral
 from .live.notice import Notice
 
-_SECONDS = {
-    **dict.fromkeys(("sec", "second", "seconds"), 1),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
-    **dict.fromkeys(("d", "day", "days"), 86400),
-}
 _AMOUNT = re.compile(r"([-+−]?[\d.,]*\d\.?(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)")
 _TIME = re.compile(r"(?<![\d.,])(\d[\d.,]*)\s*([a-zµμ]+)")
 _CLOCK = re.compile(r"(?:(\d+):(?=[0-5]\d:))?(\d+):([0-5]\d(?:[.,]\d+)?)")
-_PER_LITRE = re.compile(r"mol/[lL]\b")
 _ROUND_DIGITS = 12  # a float that came out of a search has 15 or more
-
-
-def conversion(source: str, target: str) -> Fraction | None:
-    """The factor from one unit to another, such as from µM/min to nM/s. None if there is none."""
-    (first, kind), (second, other) = _size(source), _size(target)
-    return first / second if kind == other else None
 
 
 def converted(values: Array, source: str, target: str) -> Array:
     """Without a float's noise: 4.1 ms is 0.0041 s. Values that cannot be converted stay."""
-    factor = conversion(source, target) or Fraction(1)
-    if factor == 1:
+    factor = conversion(source, target)
+    if factor is None or factor == 1:
         return values
     above, below = factor.as_integer_ratio()
     each = [float(Decimal(repr(value)) * above / below) for value in values.ravel().tolist()]
@@ -53,13 +32,13 @@ def quantity(text: str, unit: str) -> float | None:
 
     It reads "12 ns", "1.5 min", "2 min 30 s" and a stopwatch's "2:30" or "1:02:30".
     """
-    text, (size, kind) = text.strip(), _size(unit)
-    if clock := _CLOCK.fullmatch(text):
+    text, size = text.strip(), conversion(unit, "s")
+    if size and (clock := _CLOCK.fullmatch(text)):
         hours, minutes, seconds = clock.groups()
         if not hours and size > 1:  # in a box of minutes or hours, 2:30 may be either
             return None
         text = f"{hours or 0} h {minutes} min {seconds} s"
-    parts = _times(text) if kind == "s" else []
+    parts = _times(text) if size else []
     if not parts and (part := _AMOUNT.fullmatch(text)):
         parts = [(part[1], part[2])]
     total = Decimal(0)  # in decimal, so that 12 mV is the 0.012 that one would type
@@ -117,15 +96,3 @@ def clock_text(t: float, unit: str) -> str:
 def _times(text: str) -> list[tuple[str, str]]:
     """The amounts and units in "2 min 30 s"."""
     return [] if _TIME.sub("", text).strip() else _TIME.findall(text)
-
-
-def _size(unit: str) -> tuple[Fraction, str]:
-    """How many of its base unit it is, and that base."""
-    above, slash, below = _PER_LITRE.sub("M", unit.strip()).partition("/")
-    if slash:
-        (size, kind), (per, other) = _size(above or "1"), _size(below)
-        return size / per, f"{kind}/{other}"
-    if above in _SECONDS:
-        return Fraction(_SECONDS[above]), "s"
-    power, base = split_unit(above)
-    return Fraction(10) ** power, base

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from maxent_widgets import read_table
-from maxent_widgets.tables.reader import open_sheet
+from maxent_widgets.tables.source import Source
 
 ROWS = "\n1,10,0.1\n2,20,0.2\n"
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=300)
@@ -157,7 +157,7 @@ def test_the_limits_are_stated(read, tmp_path):
 
 
 def test_an_upload_offers_names_a_preview_and_a_guess():
-    sheet = open_sheet(memoryview(b"Title\ntime,CH1,CH2\n1,10,0.1\n2,20,0.2\n"), "up.csv")
+    sheet = Source(memoryview(b"Title\ntime,CH1,CH2\n1,10,0.1\n2,20,0.2\n")).open()
     assert (sheet.names, len(sheet)) == (["time", "CH1", "CH2"], 2)
     assert sheet.preview(1) == [["1", "10", "0.1"]]
     assert sheet.guess() == (0, None, None)
@@ -177,7 +177,7 @@ PIECES += ["12:30", "1/2/2025", " min", "dt=2\n", "##XYDATA=(X++(Y..Y))\n"]
 )
 def test_random_content_gives_a_table_or_a_message_of_ours(content):
     try:
-        sheet = open_sheet(content, "random.txt")
+        sheet = Source(content).open()
         assert len(sheet.preview(1)[0]) == len(sheet.names)
         table = sheet.table()
     except ValueError as error:
@@ -196,5 +196,5 @@ def test_random_content_gives_a_table_or_a_message_of_ours(content):
 def test_random_tables_read_back_exactly(rows, style, header):
     separator, mark = style[:-1], style[-1]
     lines = [separator.join(f"{x:.17e}".replace(".", mark) for x in row) for row in rows]
-    table = open_sheet((header.format(separator) + "\n".join(lines)).encode(), "x").table()
+    table = Source((header.format(separator) + "\n".join(lines)).encode()).open().table()
     assert list(zip(table.t, table.s, strict=True)) == rows

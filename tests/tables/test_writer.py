@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from maxent_widgets.tables.reader import open_sheet
+from maxent_widgets.tables.source import Source
 from maxent_widgets.tables.writer import csv_text, measurements_csv
 
 numbers = st.floats(-1e30, 1e30)
@@ -27,7 +27,7 @@ def test_measurements_read_back_exactly(rows, with_sigma):
     t, s, sigma, suggested, reason = map(list, zip(*rows, strict=True))
     extra = {"suggested_t": suggested, "reason": reason, "time": ["2025-01-01T10:00"] * len(t)}
     text = measurements_csv(t, s, sigma if with_sigma else None, "t", "", "s", "", extra)
-    table = open_sheet(text.encode(), "run.csv").table()
+    table = Source(text.encode()).open().table()
     assert (table.t.tolist(), table.s.tolist()) == (t, s)
     assert table.sigma.tolist() == sigma if with_sigma else table.sigma is None
 
@@ -50,7 +50,7 @@ def test_measurements_read_back_exactly(rows, with_sigma):
 )
 def test_any_label_reads_back(labels):
     text = measurements_csv([1, 2], [0.5, 0.25], [0.1, 0.2], *labels, {"suggested_t": [1, 2.5]})
-    table = open_sheet(text.encode(), "run.csv").table()
+    table = Source(text.encode()).open().table()
     assert (table.t_label, table.t_unit, table.s_label, table.s_unit) == labels
     assert [*table.t, *table.s, *table.sigma] == [1, 2, 0.5, 0.25, 0.1, 0.2]
 

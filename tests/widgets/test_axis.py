@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from maxent_widgets.axis import Axis
-from maxent_widgets.widgets.units import conversion
+from maxent_widgets.formatting import conversion
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ...checks import Array
 from ..rules import Rules
 
-_ROUNDING = 1 + 1e-9  # ten costs of 0.1 fit a budget of 1
+ROUNDING = 1e-9  # of a budget: ten costs of 0.1 fit into 1
 _READINGS_PER_CHECK, _IN_LONG_RUNS = 6, 12
 
 
@@ -22,7 +22,7 @@ class Allowance:
     def of(cls, rules: Rules, under_way: Array) -> "Allowance":
         """`under_way` holds the settings of the outstanding queries."""
         readings = math.inf if rules.readings_left is None else rules.readings_left
-        budget = math.inf if rules.budget is None else rules.budget * _ROUNDING
+        budget = math.inf if rules.budget is None else rules.budget * (1 + ROUNDING)
         if rules.price is None:
             whole = math.floor(budget) if rules.budget is not None else budget
             return cls(min(readings, whole) - len(under_way), math.inf)

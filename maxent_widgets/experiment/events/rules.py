@@ -104,16 +104,11 @@ class Resettle(Event):
     def apply(self, state: State) -> State:
         old, new = state.settings, self.settings
         # An argument that is as before must not undo what was changed during the run.
-        if new.goal != old.goal:
-            state = state._replace(goal=new.goal)
-        if new.check_every != old.check_every:
-            state = state._replace(check_every=new.check_every)
+        for name in ("goal", "check_every", "budget", "max_readings"):
+            if (value := getattr(new, name)) != getattr(old, name):
+                state = state._replace(**{name: value})
         if new.guard != old.guard:
             state = state._replace(guard=new.guard is not False)
-        if new.budget != old.budget:
-            state = state._replace(budget=new.budget)
-        if new.max_readings != old.max_readings:
-            state = state._replace(max_readings=new.max_readings)
         if state.clock and (new.forward, new.clock_unit) != (old.forward, old.clock_unit):
             raise ValueError(
                 "The clock is running, so its setting must go forward and keep its unit. "

@@ -1,13 +1,20 @@
 """Events and settings as plain values, and back."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, fields
 from datetime import datetime
 from functools import cache
 from typing import Any
 
-from ...checks import check_shots, finite_array, finite_number, positive_number, whole_number
+from ...checks import (
+    check_shots,
+    check_text,
+    finite_array,
+    finite_number,
+    positive_number,
+    whole_number,
+)
 from ...design.domain import Domain
 from ...design.goal import Goal
 from ...design.query import Query
@@ -28,7 +35,6 @@ from ..settings import (
     check_budget,
     check_interval,
     check_max_readings,
-    check_text,
     default_labels,
     relabelled,
 )
@@ -42,15 +48,19 @@ _UNSAID_SETTINGS = {"extras": 0, "budget": None, "max_readings": None, "has_star
 
 
 class Contents:
-    """What a journal holds: a header's values, and those of each event that is added."""
+    """What a journal holds: a header's values, and those of each event that is added.
 
-    def __init__(self, header: dict[str, Any]) -> None:
-        models, noise = _rivals(header["models"]), _noise(header["noise"])
+    Code is not stored, so the user's `own` models and noise stand in for those that they match.
+    """
+
+    def __init__(self, header: dict[str, Any], own: Sequence[Rivals | Noise]) -> None:
+        self._readers = _READERS | {key: _or_own(_READERS[key], own) for key in ("models", "noise")}
+        models, noise = (self._readers[key](header[key], key) for key in ("models", "noise"))
         self.initial = self.state = State.initial(_settings(header["settings"]), models, noise)
         self.events: list[Event] = []
 
     def add(self, values: Any) -> None:
-        event = _event(values, len(self.events) + 1, self.state.settings)
+        event = _event(values, len(self.events) + 1, self.state.settings, self._readers)
         self.state = event.apply(self.state)
         self.events.append(event)
 
@@ -111,7 +121,7 @@ def _field_names(kind: str) -> list[str]:
     return [field.name for field in fields(KINDS[kind]) if not field.name.startswith("_")]
 
 
-def _event(values: Any, number: int, settings: Settings) -> Event:
+def _event(values: Any, number: int, settings: Settings, readers: dict[str, "Reader"]) -> Event:
     if not isinstance(values, dict):
         raise ValueError("it is not a JSON object.")
     if values["n"] != number:
@@ -123,7 +133,7 @@ def _event(values: Any, number: int, settings: Settings) -> Event:
         purpose = "check" if str(values["why"]).startswith("Check") else "measure"
         values["purpose"] = "start-up" if values["gain_bits"] is None else purpose
     values = {"setting": None, "memory": {}} | _UNSAID | values
-    readers = _READERS | _shaped_readers(settings.layout, kind)
+    readers = readers | _shaped_readers(settings.layout, kind)
     read: dict[str, Any] = {key: readers[key](values[key], key) for key in _field_names(kind.kind)}
     return kind(settings, **read)
 
@@ -204,13 +214,13 @@ def _settings(values: Any, name: str = "settings") -> Settings:
     )
 
 
-def _noise(value: Any, name: str = "noise") -> Noise:
+def _noise(value: Any, name: str) -> Noise:
     if isinstance(value, dict):
         return NoiseFunction(check_text(value["function"], name))
     return check_noise(value)
 
 
-def _rivals(values: Any, name: str = "models") -> Rivals:
+def _rivals(values: Any, name: str) -> Rivals:
     return Rivals(None, [dict(model) for model in values])
 
 
@@ -257,6 +267,14 @@ Reader = Callable[[Any, str], Any]
 
 def _or_null(read: Reader, meaning: float | None = None) -> Reader:
     return lambda value, name: meaning if value is None else read(value, name)
+
+
+def _or_own(read: Reader, own: Sequence[object]) -> Reader:
+    def matched(value: Any, name: str) -> Any:
+        stored = read(value, name)
+        return next((one for one in own if one == stored), stored)
+
+    return matched
 
 
 def _each(read: Reader) -> Reader:

@@ -8,7 +8,6 @@ from ..ledger import Ledger
 from ..settings import Request
 from ..snapshot import Snapshot
 from .file import read_lines
-from .format import parse
 from .rescue import begins_with
 from .resume import resumed
 
@@ -57,8 +56,7 @@ class Follower(Ledger):
     def _replayed(self, lines: list[bytes]) -> tuple[Snapshot, int]:
         """With the number of events that are in the file: a `cost` given here may add one."""
         try:
-            contents = parse(lines)
-            now = resumed(contents, self._request)
+            now, stored = resumed(lines, self._request)
         except ValueError as error:
             raise ValueError(f"Cannot read {self._path}: {error}") from None
-        return now.but(journal=self._path, read_only=True), len(contents.events)
+        return now.but(journal=self._path, read_only=True), stored

@@ -1,6 +1,7 @@
 """The lines of a journal (docs/journal.md). They hold data only: nothing in them is executed."""
 
 import json
+from collections.abc import Sequence
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
@@ -27,12 +28,12 @@ def event_line(number: int, event: Event) -> bytes:
     return _line({"n": number, "kind": event.kind, **event_values(event)})
 
 
-def parse(lines: list[bytes]) -> Contents:
+def parse(lines: list[bytes], own: Sequence[Any] = ()) -> Contents:
     """Replay the lines of a journal. ValueError says what is wrong, and on which line."""
     header = _header(lines[0])
     version, place = header["version"], 1
     try:
-        contents = Contents(_values(lines[0], version))
+        contents = Contents(_values(lines[0], version), own)
         for place, line in enumerate(lines[1:], 2):  # noqa: B007 (the error names it)
             if line.strip():
                 contents.add(_values(line, version))

@@ -121,17 +121,17 @@ def _resume(
     path, notices = file.path, []
     lines, torn = read_lines(path)
     try:
-        contents, restored = parse(lines), None
-        if older is not None and is_older_copy(contents.events, older.now):
+        restored = None
+        if older is not None and is_older_copy((contents := parse(lines)).events, older.now):
             notices.append(_restored(path, contents, older.now))
             restored = journal_lines(older.now)
-            contents = parse(restored)
-        now = fill(resumed(contents, request))
+        now, count = resumed(restored or lines, request)
+        now, stored = fill(now), now.history[:count]
     except ValueError as error:
         raise ValueError(f"Cannot resume from {path}: {error} The file is unchanged.") from None
     latest = _latest(path)
-    lacks_only_torn = torn and latest and is_older_copy(contents.events, latest.now, by=1)
-    if latest and not lacks_only_torn and (notice := rescue(latest.now, contents.events, path)):
+    lacks_only_torn = torn and latest and is_older_copy(stored, latest.now, by=1)
+    if latest and not lacks_only_torn and (notice := rescue(latest.now, stored, path)):
         notices.append(notice)
     with interrupt_deferred():
         if torn:
@@ -139,8 +139,8 @@ def _resume(
         if restored:
             file.create(restored)
         else:
-            file.resume(lines, torn, len(contents.events))
-        for event in now.history[len(contents.events) :]:
+            file.resume(lines, torn, count)
+        for event in now.history[count:]:
             file.append(event_line(file.events + 1, event))
         ledger = Ledger(now)
         if older is not None and older.now.measuring:

@@ -4,26 +4,30 @@ from dataclasses import replace
 
 from ...design.goal import check_goal
 from ...inference.setup import check_noise, model_tuple
-from ...models.noise_formula import Noise, NoiseFunction
+from ...models.noise_formula import NoiseFunction
 from ..assumptions import Rivals
 from ..events import Apply, Assume, Event, Resettle, SetGoal
 from ..settings import Request
 from ..snapshot import Snapshot, setup_of
 from ..warning import warn
-from .codec import Contents
+from .format import parse
 
 
-def resumed(contents: Contents, request: Request) -> Snapshot:
-    """Its history ends with new events where the arguments change something.
+def resumed(lines: list[bytes], request: Request) -> tuple[Snapshot, int]:
+    """With the number of events in `lines`. Its history goes on where arguments change something.
 
     The model and the noise may be any that the run has had. Those it had last stay in force.
     """
+    given = () if request.model is None else model_tuple(request.model)
+    noise = None if request.noise is None else check_noise(request.noise)
+    contents = parse(lines, [Rivals(given), noise])
     state, events = contents.state, list[Event](contents.events)
     had = [contents.initial.assumed, *(e for e in events if isinstance(e, Assume | Apply))]
-    given = () if request.model is None else model_tuple(request.model)
-    if given and not any([one.models.adopt(Rivals(given)) for one in had]):  # noqa: C419 (all adopt)
+    if given and Rivals(given) not in [one.models for one in had]:
         raise ValueError(_other_models(had[0].models, Rivals(given)))
-    noise = None if request.noise is None else _adopted(request.noise, [one.noise for one in had])
+    if noise is not None and noise not in [one.noise for one in had]:
+        other = "another function" if callable(noise) and callable(had[0].noise) else repr(noise)
+        raise ValueError(f"it was written with noise={had[0].noise!r}, not {other}.")
     settings = request.settle(state.settings)
     if settings.shots != state.settings.shots:
         raise ValueError(f"it was written with shots={state.settings.shots}, not {settings.shots}.")
@@ -59,19 +63,7 @@ def resumed(contents: Contents, request: Request) -> Snapshot:
         log(Assume(settings, *state.assumed._replace(noise=noise), "noise"))
     setup = setup_of(state, given)
     check_goal(setup, state.goal)
-    return Snapshot.of(setup, contents.initial, state, request, events)
-
-
-def _adopted(given: object, had: list[Noise]) -> Noise:
-    """The noise that is given, whose function now stands for the stored ones that it matches."""
-    noise: Noise = check_noise(given)
-    if noise not in had:
-        other = "another function" if callable(noise) and callable(had[0]) else repr(noise)
-        raise ValueError(f"it was written with noise={had[0]!r}, not {other}.")
-    for one in had:
-        if isinstance(one, NoiseFunction) and isinstance(noise, NoiseFunction) and one == noise:
-            one.function = noise.function
-    return noise
+    return Snapshot.of(setup, contents.initial, state, request, events), len(contents.events)
 
 
 def _other_models(stored: Rivals, given: Rivals) -> str:

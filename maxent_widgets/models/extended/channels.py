@@ -1,13 +1,12 @@
 """Several numbers for each reading, as rows of one model. The last column of `t` is the channel."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ...checks import Array
 from ..base import Scale, Separable
-from ..space import Space
+from ..space import axes_of, space
 from .base import Extended
 
 
@@ -141,6 +140,4 @@ def _follow_amplitudes(model: Separable) -> set[str]:
 
 
 def _inner(scale: Scale) -> Scale:
-    if not isinstance(scale, Space):
-        return scale
-    return scale.axes[0] if len(scale.axes) == 1 else replace(scale, channels=1)
+    return space(axes_of(scale), 1)

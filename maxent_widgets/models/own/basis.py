@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...checks import Array
+from ...checks import Array, check_text
 from ..base import RESERVED, by_name
 from ..priors import Priors, frozen
 from ..shape import Fixed
+from .calling import ranges
 from .common import Own
 
 
@@ -30,9 +31,7 @@ class Model(Own):
     ) -> None:
         if not callable(basis):
             raise TypeError(f"basis must be a function, not {basis!r}.")
-        if name is not None and not isinstance(name, str):
-            raise TypeError(f"name must be text, not {name!r}.")
-        self.basis, self._given_name = basis, name
+        self.basis, self._given_name = basis, "" if name is None else check_text(name, "name")
         given = by_name(priors, "priors") | by_name(fixed, "fixed")
         self._coordinates = tuple(name for name in given if _takes(basis, name))
         self._linear: tuple[str, ...] | None = None
@@ -126,11 +125,7 @@ class Model(Own):
         return column
 
     def _ranges(self, t: Array, theta: Array) -> str:
-        return ", ".join(
-            f"{name} = {values.min():.6g}"
-            + (f" to {values.max():.6g}" if values.max() > values.min() else "")
-            for name, values in zip(("t", *self._coordinates), (t, *theta), strict=True)
-        )
+        return ranges(dict(zip(("t", *self._coordinates), (t, *theta), strict=True)))
 
 
 def _takes(basis: Callable[..., object], name: str) -> bool:

@@ -38,6 +38,11 @@ def _link(label: str, filename: str, content: bytes) -> str:
     )
 
 
+def csv_link(label: str, filename: str, text: str) -> str:
+    """Excel reads µ rightly only after a byte order mark."""
+    return _link(label, filename, text.encode("utf-8-sig"))
+
+
 def named_file(snapshot: Snapshot, name: str) -> str:
     return f"{snapshot.sample}-{name}" if snapshot.sample else name
 
@@ -64,9 +69,8 @@ class Downloads(Part):
             return
         link = "Nothing to download yet."
         if snapshot.measurements:
-            # Excel reads µ rightly only after a byte order mark.
-            content = self.experiment.to_csv().encode("utf-8-sig")
-            link = _link("Measurements (CSV)", named_file(snapshot, "measurements.csv"), content)
+            name = named_file(snapshot, "measurements.csv")
+            link = csv_link("Measurements (CSV)", name, self.experiment.to_csv())
         self._revision, self._table.value = snapshot.revision, link
 
     def announce(self, snapshot: Snapshot) -> None:

@@ -11,7 +11,8 @@ import ipywidgets as w
 from ...formatting import counted
 from ...tables.doubts import choices
 from ...tables.questions import BadRowsError, DateOrderError, DecimalMarkError, OpenQuestion
-from ...tables.reader import Sheet, Table, naming
+from ...tables.reader import Table, naming
+from ...tables.sheet import Sheet
 from ...tables.source import Found, Source
 from ..inputs import Button, chooser, offer
 from ..layout import group, row, show, styled, table

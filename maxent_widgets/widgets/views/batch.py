@@ -1,7 +1,6 @@
 """A list of the next settings, to work through on screen or on paper."""
 
 import threading
-from base64 import b64encode
 from collections.abc import Callable, Sequence
 from functools import partial
 from html import escape
@@ -18,7 +17,7 @@ from ...models.layout import Setting
 from ...tables.writer import measurements_csv
 from .. import light
 from ..controls.boxes import ReadingBoxes, as_shown, has_errors
-from ..controls.downloads import named_file
+from ..controls.downloads import csv_link, named_file
 from ..controls.part import Act, Part
 from ..inputs import Button, Entry, count
 from ..layout import group, hint, keep_drafts, mark, row, show, styled, table_line
@@ -229,10 +228,5 @@ def _files_html(t: list[Setting], snapshot: Snapshot) -> str:
     rows = [[*map(full_text, layout.each(one, "t")), *[""] * len(readings), ""] for one in t]
     title = snapshot.sample or "Settings to measure"
     csv = measurements_csv(columns, [None] * len(t), None, *labels, {}, layout.channels)
-    # Excel reads µ rightly only after a byte order mark.
-    address = f"data:text/csv;charset=utf-8;base64,{b64encode(csv.encode('utf-8-sig')).decode()}"
-    name = escape(named_file(snapshot, "queries.csv"))
-    return print_button("Print", title, [*settings, *readings, "Remarks"], rows) + (
-        f'<a class="maxent-download" download="{name}" href="{address}">'
-        f"↓ {counted(len(t), 'setting')} (CSV)</a>"
-    )
+    link = csv_link(f"{counted(len(t), 'setting')} (CSV)", named_file(snapshot, "queries.csv"), csv)
+    return print_button("Print", title, [*settings, *readings, "Remarks"], rows) + link
