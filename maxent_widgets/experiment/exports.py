@@ -15,6 +15,7 @@ from . import plans
 from .events import goal_text
 from .journal.format import is_journal
 from .measurements import Measurement, sides_of
+from .methods import methods_text
 from .snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ def report(now: Snapshot) -> str:
         columns["s", name] = [f"{SIGNS[side]}{s:.10g}" if side else s for s, side in pairs]
     aim = f"The goal of the queries is {goal_text(now.goal)}"
     aim += f", per cost. The cost so far is {now.spent:.6g}." if now.has_cost else "."
-    return report_html(now, columns, " ".join([aim, *plans.sentences(now)]))
+    return report_html(now, columns, " ".join([aim, *plans.sentences(now)]), methods_text(now))
 
 
 def plot(

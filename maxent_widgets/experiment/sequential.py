@@ -39,6 +39,7 @@ from .existing_data import fitted_to, imported_once
 from .intake import Instrument
 from .journal import ownership
 from .ledger import Ledger, Step
+from .methods import methods_text
 from .precision import answer, check_precision, check_targets, measurements_needed
 from .ranges import check_range
 from .settings import Request, check_budget, check_interval, check_max_readings, check_text
@@ -240,8 +241,8 @@ class SequentialExperiment:
         """Make `suggest_batch(k)` outstanding, and return it. Later suggestions allow for it."""
         count = whole_number(k, "k", least=1)
         self._on_time()
-        now = self._ledger.change(decisions.accept_batch, count)
-        return list(map(handed_out, now.outstanding[-count:]))
+        batch: Any = self._ledger.change(decisions.accept_batch, count).log
+        return list(map(handed_out, batch[0].queries))  # a budget may leave fewer than `k`
 
     def cancel_batch(self) -> None:
         """Drop all outstanding queries."""
@@ -706,6 +707,10 @@ class SequentialExperiment:
     def to_html(self, path: FileName | None = None) -> str | None:
         """Write a report with estimates, plots, priors, findings and the log, or return it."""
         return exports.delivered(exports.report(self._on_time()), path, "utf-8")
+
+    def methods_text(self) -> str:
+        """A paragraph for a paper: the readings, design, model, checks, results and citation."""
+        return methods_text(self.snapshot())
 
     def plot(
         self,

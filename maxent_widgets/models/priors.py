@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import erf, erfinv, log_ndtr, ndtr, ndtri
 
 from ..checks import Array, finite_number
+from ..formatting import setting_text
 
 # A Default, a pair (lo, hi), or a frozen scipy.stats distribution, which has no public type.
 Distribution = Any
@@ -21,7 +22,7 @@ Priors = Mapping[str, Distribution]
 
 NEGATIVE_LOGUNIFORM = "negative_loguniform"
 _LOG_SCALE_RATIO = 20
-_GUESS_REACH = 100
+GUESS_REACH = 100
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def uniform(lo: float, hi: float) -> Default:
 
 def about_guess(guess: float) -> Default:
     """Flat on a log scale, with the sign of the guess."""
-    positive = loguniform(abs(guess) / _GUESS_REACH, abs(guess) * _GUESS_REACH)
+    positive = loguniform(abs(guess) / GUESS_REACH, abs(guess) * GUESS_REACH)
     return positive if guess > 0 else Default(NEGATIVE_LOGUNIFORM, positive.arguments)
 
 
@@ -126,6 +127,24 @@ def prior_text(prior: Distribution) -> str:
     return f"{described['family']}({', '.join(shown)})"
 
 
+def prior_words(prior: Distribution) -> str:
+    """For a sentence. It ends on a number in the parameter's unit, unless it is SciPy's call."""
+    described = describe_prior(prior)
+    family, given = described["family"], described.get("arguments", {})
+    if family in ("uniform", "loguniform", "reciprocal", NEGATIVE_LOGUNIFORM):
+        lo, hi = frozen(prior).support()
+        if family == "uniform":
+            return f"uniform from {setting_text(lo, hi - lo)} to {setting_text(hi, hi - lo)}"
+        beside = f" in its distance from {given['loc']:g}," if given["loc"] else ""
+        return f"log-uniform{beside} from {lo:g} to {hi:g}"
+    if family == "norm":
+        return f"normal, with mean {given['loc']:g} and standard deviation {given['scale']:g}"
+    if family == "t":
+        spread = f"about {given['loc']:g} with the scale {given['scale']:g}"
+        return f"Student's t with {given['df']:g} degrees of freedom, {spread}"
+    return prior_text(prior)
+
+
 def quantile_map(prior: Distribution) -> Callable[[Array], Array]:
     """From a standard normal z to θ.
 
@@ -139,7 +158,7 @@ def quantile_map(prior: Distribution) -> Callable[[Array], Array]:
         return lambda z: loc + lowest * np.exp(log_ratio * ndtr(z))
     if family == NEGATIVE_LOGUNIFORM:
         positive = quantile_map(loguniform(given["a"], given["b"]))
-        return lambda z: -positive(-z)
+        return lambda z: loc - scale * positive(-z)
     if family == "uniform" and loc == -scale / 2:  # keeps the digits of a value that is nearly 0
         return lambda z: -loc * erf(z / math.sqrt(2))
     if family == "uniform":

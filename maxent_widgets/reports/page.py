@@ -56,7 +56,9 @@ class Subject(Moment, Protocol):
     def assumptions_text(self) -> str: ...
 
 
-def report_html(now: Subject, measurements: Mapping[Column, Sequence[Any]], aim: str) -> str:
+def report_html(
+    now: Subject, measurements: Mapping[Column, Sequence[Any]], aim: str, methods: str
+) -> str:
     """`measurements` holds the columns of their table."""
     analysis, labels = now.analysis, now.labels
     scene = Scene(now, natural_focus(now), planning=False)
@@ -83,6 +85,8 @@ def report_html(now: Subject, measurements: Mapping[Column, Sequence[Any]], aim:
         *results,
         *_assumptions(now),
         _text("p", aim),
+        _text("h2", "Methods, for a paper"),
+        _text("p", methods),
         _folded("Log of decisions", ["Time (UTC)", "What happened"], log),
         _folded(
             "Measurements",
