@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .design.domain import Domain
     from .design.query import Query
     from .experiment.sequential import SequentialExperiment
+    from .generator import MaxEntGenerator
     from .instruments.reading import Reading
     from .instruments.simulator import Simulator
     from .instruments.visa import VisaInstrument
@@ -20,6 +21,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Dashboard",
     "Domain",
+    "MaxEntGenerator",
     "Query",
     "Reading",
     "SequentialExperiment",
@@ -35,6 +37,7 @@ __all__ = [
 _HOMES = {
     "Dashboard": ".widgets.dashboard",
     "Domain": ".design.domain",
+    "MaxEntGenerator": ".generator",
     "Query": ".design.query",
     "Reading": ".instruments.reading",
     "SequentialExperiment": ".experiment.sequential",

@@ -16,6 +16,7 @@ if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
 
 CHECKOUT = Path(__file__).resolve().parent.parent
 NO_SHARED_DATA = "needs the third-party measurements in ../shared/data"
+TOO_LARGE = "is too large for the test extra, so install it to run this"
 
 
 @pytest.fixture(scope="session")
@@ -32,6 +33,12 @@ def shared_data():
     return folder
 
 
+@pytest.fixture(scope="session")
+def large_package():
+    """Imports a package that brings PyTorch or Qt along."""
+    return lambda name: pytest.importorskip(name, reason=f"{name} {TOO_LARGE}")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
@@ -42,7 +49,7 @@ def pytest_collection_modifyitems(items):
 def fail_if_skipped_in_ci(report):
     if os.environ.get("CI") == "true" and report.skipped and not hasattr(report, "wasxfail"):
         reason = report.longrepr[-1]
-        if NO_SHARED_DATA not in reason:
+        if NO_SHARED_DATA not in reason and TOO_LARGE not in reason:
             report.outcome = "failed"
             report.longrepr = f"In CI a skip is a failure. {reason}"
     return report

@@ -16,7 +16,7 @@ LAYERS = [
     {"__main__"},
     {"launcher"},
     {"widgets"},
-    {"studies"},
+    {"studies", "generator"},
     {"experiment"},
     {"reports"},
     {"figures"},
@@ -108,6 +108,8 @@ def test_a_script_loads_no_library_that_it_does_not_use():
         "filelock",
         "openpyxl",
         "pyvisa",
+        "lmfit",
+        "gest_api",
     }
 
 

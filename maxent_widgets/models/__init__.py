@@ -4,6 +4,7 @@ from .binding import Hill, MichaelisMenten
 from .cosines import Cosine, DampedCosine
 from .exponential import Exponential, Growth
 from .own import Formula, Function, Model
+from .own.lmfit import from_lmfit
 from .peaks import Gaussian, Lorentzian
 from .polynomial import Polynomial
 from .porous import Porous
@@ -27,4 +28,5 @@ __all__ = [
     "Porous",
     "SaturationRecovery",
     "StretchedExponential",
+    "from_lmfit",
 ]

@@ -9,7 +9,7 @@ from .. import models
 from .base import Separable
 from .priors import describe_prior, rebuild_prior
 
-_WITH_CODE = ("Model", "Function")
+_WITH_CODE = ("Model", "Function", "from_lmfit")
 _STORED = {name: getattr(models, name) for name in models.__all__ if name not in _WITH_CODE}
 
 
@@ -25,7 +25,7 @@ def describe(model: Separable) -> dict[str, Any]:
         return {"kind": kind, "arguments": dict(model.arguments), **given}
     if isinstance(model, models.Function):
         given |= {"name": model.name, "settings": list(model.settings), "guesses": model.guesses}
-        return {"kind": "Function", "amplitudes": list(model.linear), **given}
+        return {"kind": "Function", "amplitudes": list(model.linear), **given, **model.arguments}
     return {"kind": "Model", "amplitudes": list(model.linear), **given}
 
 

@@ -97,7 +97,7 @@ class Function(Own):
     def _choose_coordinates(self, given: Collection[str]) -> None:
         if not set(given) <= set(self._names):
             return  # refused next
-        probe = self._probe = Probe.blind(self._source, self.priors, self.fixed)
+        probe = self._probe = self._first_probe()
         self.is_complex, guesses = probe.is_complex, self._source.guesses
         unknown = [name for name in self._names if name not in given]
         plain = [name for name in unknown if name not in guesses]
@@ -108,10 +108,16 @@ class Function(Own):
         bounded = self._linear_among([x for x in self.priors if probe.matters(x)], linear)
         self._sort_parameters(linear, bounded[len(linear) :])
         guessed = [name for name in unknown if name not in linear and name in guesses]
-        self._positions = [x for x in guessed if probe.caller.is_fast and probe.is_position(x)]
+        self._positions = [x for x in guessed if self._is_position(x)]
         placed = (*linear, *self._positions, *(x for x in self.angles if x in guesses))
         if bare := [x for x in unknown if x not in placed and not guesses.get(x)]:
             raise ValueError(self._request_for_priors(bare))
+
+    def _first_probe(self) -> Probe:
+        return Probe.blind(self._source, self.priors, self.fixed)
+
+    def _is_position(self, name: str) -> bool:
+        return self._probe.caller.is_fast and self._probe.is_position(name)
 
     def _linear_among(self, names: Sequence[str], linear: Sequence[str]) -> list[str]:
         found, refused = list(linear), 0
