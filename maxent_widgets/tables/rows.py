@@ -183,6 +183,8 @@ def _score(lines: list[str], separator: str) -> float:
         rest = [cell for cell in cells if cell not in numbers]
         # "0,5;1,2" cut at its commas leaves "5;1": the sign of a wrong separator.
         torn = any(_TORN.match(cell) for cell in cells[:2] if cell in rest)
+        if separator == SPACES:  # Likewise "10:00,a,80.5", after a date with spaces in it.
+            torn = torn or any("," in cell and is_value(cell.partition(",")[0]) for cell in rest)
         several = len(numbers) > 1
         weight = 1 if several and not torn else 0.3 if len(cells) == 1 else 0.01
         shapes[len(numbers)] = shapes.get(len(numbers), 0) + weight * (0.9 if rest else 1)

@@ -93,3 +93,14 @@ def test_a_duration_may_be_longer_than_a_day(read, cell):
 def test_a_duration_in_another_unit_than_the_headings_makes_all_of_them_durations(read):
     table = read("time (min),mass\n30 min,5\n90 min,4\n2 h,3\n", t=0)
     assert (table.t.tolist(), table.t_unit) == ([1800, 5400, 7200], "s")
+
+
+@pytest.mark.parametrize("separator", [",", ", ", ";", "; ", "\t"])
+@pytest.mark.parametrize("day", ["2025-03-14", "14 Mar 2025", "14.03.2025"])
+@pytest.mark.parametrize("order", [(0, 1, 2), (1, 0, 2), (0, 2, 1)])
+def test_the_spaces_in_a_date_do_not_part_the_columns(read, separator, day, order):
+    rows = [("time", "vessel", "mass (g)")]
+    rows += [(f"{day} 10:0{k}:00", "flask a", f"{9 - k}.5") for k in range(4)]
+    with pytest.warns(UserWarning, match="'time' holds dates"):
+        table = read("".join(separator.join(row[i] for i in order) + "\n" for row in rows))
+    assert (table.t.tolist(), table.s.tolist()) == ([0, 60, 120, 180], [9.5, 8.5, 7.5, 6.5])
