@@ -183,9 +183,10 @@ class MaxEntGenerator(Generator):
         self.failures.append(dict(result))
         self._failed_at.append(t)
         if self._count_near(t, self._failed_at) == _TRIES and self._keeps_failing(t):
+            where = self.experiment.snapshot().setup.words.setting(t)
             warn(
-                f"Results keep failing near {self.experiment.snapshot().state.settings.setting(t)}"
-                ", so queries avoid it. generator.experiment.forbid(lo, hi) closes a whole range."
+                f"Results keep failing near {where}, so queries avoid it. "
+                "generator.experiment.forbid(lo, hi) closes a whole range."
             )
 
     def _avoid_failures(self) -> None:

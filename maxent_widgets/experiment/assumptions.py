@@ -1,6 +1,5 @@
 """What the analysis takes for granted. All of it can change during a run."""
 
-import json
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ from ..inference.memory import NO_MEMORY, Memory
 from ..models.base import Separable
 from ..models.extended import Extended
 from ..models.noise_formula import Noise, NoiseFunction, names_in
-from ..models.storage import describe, rebuild
+from ..models.storage import as_in_a_file, describe, has_code, rebuild
 
 _NOISES = {
     "unknown": "Gaussian, of unknown width",
@@ -38,9 +37,7 @@ class Rivals:
 
     @cached_property
     def described(self) -> list[dict[str, Any]]:
-        """An infinite argument of a prior is the text "Infinity"."""
-        descriptions = [describe(model) for model in self._models or ()]
-        return json.loads(json.dumps(descriptions), parse_constant=str)
+        return [as_in_a_file(describe(model)) for model in self._models or ()]
 
     def models(self, given: Sequence[Separable] = ()) -> tuple[Separable, ...]:
         """A user's own model is not stored, so it must be among those `given`."""
@@ -60,17 +57,10 @@ class Rivals:
         if not isinstance(other, Rivals) or self is other:
             return self is other
         # Two models of a user's with one description may still differ in their code.
-        has_code = any(_has_code(one) for one in self.described)
-        is_unsure = has_code and None not in (self._models, other._models)
+        is_unsure = any(map(has_code, self.described)) and None not in (self._models, other._models)
         return self.described == other.described and not (
             is_unsure and self._models != other._models
         )
-
-
-def _has_code(description: dict[str, Any]) -> bool:
-    if "base" in description:
-        return _has_code(description["base"])
-    return description.get("kind") in ("Model", "Function")
 
 
 def _noise_text(noise: Noise) -> str:

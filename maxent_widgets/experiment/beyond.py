@@ -77,6 +77,6 @@ def checked_sides(layout: Layout, beyond: Any, shape: tuple[int, ...]) -> Array 
 
 def error_or_nearest(rows: Measurements, s: Value, sigma: Value, beyond: Value) -> Value:
     """A meter gives no error with a limit. That of the reading nearest to it stands in."""
-    if sigma is not None or not np.all(beyond) or not rows or rows[0].sigma is None:
+    if sigma is not None or not np.all(beyond) or not rows.have_errors:
         return sigma
     return min(rows, key=lambda row: (row.excluded, np.abs(np.subtract(row.s, s)).sum())).sigma

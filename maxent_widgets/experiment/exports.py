@@ -56,7 +56,7 @@ def csv(now: Snapshot, include_excluded: bool) -> str:
     t, s, sigma = extra.pop("t"), extra.pop("s"), extra.pop("sigma", None)
     if not include_excluded:
         del extra["excluded"]
-    sigma = sigma if _has_sigma(now) else None
+    sigma = sigma if now.measurements.have_errors else None
     beyond = [row.beyond for row in rows]
     return measurements_csv(t, s, sigma, *now.labels, extra, now.layout.channels, beyond)
 
@@ -67,7 +67,7 @@ def report(now: Snapshot) -> str:
     columns = {
         (field, name): values
         for field, whole in _columns(now.measurements).items()
-        if field != "sigma" or _has_sigma(now)
+        if field != "sigma" or now.measurements.have_errors
         for name, values in _spread(now, field, whole).items()
     }
     sides = sides_of(now.measurements, now.layout.width).T.tolist()
@@ -142,7 +142,3 @@ def _title(field: str, name: str) -> str:
     if field == "t" and name and not taken:
         return name
     return f"{field}_{name}" if name else field
-
-
-def _has_sigma(now: Snapshot) -> bool:
-    return bool(now.measurements) and now.measurements[0].sigma is not None

@@ -89,6 +89,11 @@ class Measurements(Sequence[Measurement]):
         self._blocks = blocks  # all are full but the last
         self._count = _BLOCK * (len(blocks) - 1) + len(blocks[-1]) if blocks else 0
 
+    @property
+    def have_errors(self) -> bool:
+        """Either all have a sigma of their own, or none."""
+        return bool(self) and self[0].sigma is not None
+
     def followed_by(self, rows: Rows) -> "Measurements":
         return self._ending(self._count // _BLOCK, self[self._count // _BLOCK * _BLOCK :] + rows)
 

@@ -159,8 +159,8 @@ class State(NamedTuple):
             end, arrival = arrival.first, arrival.earlier
 
     def with_measurements(self, new: Rows, pending: Pending | None) -> "State":
-        if self.measurements and (self.measurements[0].sigma is None) != (new[0].sigma is None):
-            had = "have no" if self.measurements[0].sigma is None else "each have a"
+        if self.measurements and self.measurements.have_errors == (new[0].sigma is None):
+            had = "each have a" if self.measurements.have_errors else "have no"
             raise ValueError(
                 "Readings with and without a standard error cannot be mixed, "
                 f"and the earlier ones {had} sigma."

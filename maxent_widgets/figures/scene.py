@@ -1,5 +1,6 @@
 """What the figures are drawn from: one moment of an experiment, and how the user looks at it."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -19,6 +20,7 @@ from ..diagnostics.review import Review
 from ..formatting import SIGNS, exact_text, with_unit
 from ..inference.readings import Rows
 from ..inference.words import Labels
+from ..models.base import Separable
 from ..models.layout import Layout, Setting
 from ..models.space import as_columns, on_line
 
@@ -318,6 +320,15 @@ class Scene:
     def unit(self, name: str) -> str:
         analysis = self.snapshot.analysis
         return analysis.setup.words.unit(analysis.fitted_model, name)
+
+    def equation(self, model: Separable) -> str:
+        """Such as "signal = A·exp(−rate·t), where t is delay". With shots it is a probability."""
+        shots, labels = self.snapshot.analysis.setup.shots, self.snapshot.labels
+        pairs = zip(model.settings, self.layout.each(labels.t_label, "labels"), strict=False)
+        used = re.findall(r"\w+", model.formula)
+        renamed = [f"{x} is {label}" for x, label in pairs if x in used and label not in (x, "t")]
+        where = f", where {' and '.join(renamed)}" if renamed else ""
+        return f"{labels.s_label}{f' / {shots}' if shots else ''} = {model.formula}{where}"
 
     def describe(self, index: int) -> str:
         """A measurement's number and values, a line each."""

@@ -32,7 +32,7 @@ def describe(model: Separable) -> dict[str, Any]:
 def rebuild(description: Mapping[str, Any], own: Sequence[Separable] = ()) -> Separable:
     """`own` holds the user's models, one of which may be the one described."""
     for model in own:
-        if _as_in_a_file(describe(model)) == _as_in_a_file(description):
+        if as_in_a_file(describe(model)) == as_in_a_file(description):
             return model
     kind = description.get("kind")
     if kind in _WITH_CODE:
@@ -51,5 +51,12 @@ def rebuild(description: Mapping[str, Any], own: Sequence[Separable] = ()) -> Se
         raise ValueError(f"The stored model {dict(description)} cannot be read.") from error
 
 
-def _as_in_a_file(description: Mapping[str, Any]) -> Any:
+def has_code(description: Mapping[str, Any]) -> bool:
+    """Whether the model is, or wraps, one that only the user's code can rebuild."""
+    inner = description.get("base")
+    return has_code(inner) if inner else description.get("kind") in _WITH_CODE
+
+
+def as_in_a_file(description: Mapping[str, Any]) -> Any:
+    """An infinite argument of a prior is the text "Infinity"."""
     return json.loads(json.dumps(dict(description)), parse_constant=str)

@@ -1,7 +1,6 @@
 """One self-contained HTML page about an experiment. All text passes through `escape`."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timezone
@@ -171,7 +170,7 @@ def _estimates(now: Subject, scene: Scene) -> list[str]:
     width = 4 if any(cells[3] for cells in rows) else 3
     return [
         _text("h2", f"Estimates for {model.name}" + ", from simulated readings" * now.simulated),
-        _text("p", _formula(now), "formula") if model.formula else "",
+        _text("p", scene.equation(model), "formula") if model.formula else "",
         _text("p", _DISTRUST, "distrust") if now.distrusted else "",
         *(_text("h3", f"{line}.") for line in said(now.analysis, now.goal, findings)),
         _table(
@@ -180,18 +179,6 @@ def _estimates(now: Subject, scene: Scene) -> list[str]:
         ),
         "" if now.distrusted else _text("p", now.assurance),
     ]
-
-
-def _formula(now: Subject) -> str:
-    formula, shots, labels = now.analysis.best_model.formula, now.analysis.setup.shots, now.labels
-    # With shots the model gives a probability.
-    text = f"{labels.s_label}{f' / {shots}' if shots else ''} = {formula}"
-    if isinstance(labels.t_label, Mapping):
-        renamed = [f"{name} is {label}" for name, label in labels.t_label.items() if name != label]
-        text += f", where {' and '.join(renamed)}" if renamed else ""
-    elif labels.t_label != "t" and re.search(r"\bt\b", formula):
-        text += f", where t is {labels.t_label}"
-    return text
 
 
 def _interval_text(estimate: Estimate, unit: str, name: str) -> str:

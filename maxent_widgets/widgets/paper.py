@@ -46,11 +46,8 @@ def print_button(
 
 def print_plan_button(snapshot: Snapshot, plan: Sequence[Query], name: str, note: str = "") -> str:
     """The sheet goes on from the readings so far. With the clock running it has times of day."""
-    layout, clock, (settings, readings) = (
-        snapshot.layout,
-        snapshot.state.clock,
-        column_names(snapshot),
-    )
+    layout, clock = snapshot.layout, snapshot.state.clock
+    settings, readings = column_names(snapshot)
     queries, rows = [*snapshot.outstanding, *plan], []
     for number, query in enumerate(queries[:_MOST_ROWS], len(snapshot.measurements) + 1):
         row = [str(number), *map(full_text, layout.each(as_shown(query.t, snapshot), "t"))]

@@ -1,13 +1,14 @@
 """Results say whose they are and what they aim at."""
 
 import io
+from contextlib import closing
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from maxent_widgets import SequentialExperiment, compare, models, read_table
-from maxent_widgets.widgets import ComparisonView, Controls
+from maxent_widgets.widgets import ComparisonView, Controls, EstimatesView
 
 
 def words_on(figure):
@@ -102,3 +103,11 @@ def test_a_comparison_opens_on_its_goal(show):
     options = {"start": (0, 2), "sigma": 0.05, "n": 8, "runs": 2, "strategies": "equidistant"}
     table = compare(models.Exponential(), {"A": 1, "rate": 1}, goal="A", **options)
     assert show(ComparisonView(table)).text("summary").startswith("A after 8")
+
+
+def test_the_formula_is_that_of_a_share_where_there_are_shots():
+    experiment = SequentialExperiment(
+        models.Exponential(), start=(0, 2), noise="binomial", shots=50, t_label="wait", s_label="up"
+    )
+    with closing(EstimatesView(experiment)) as view:
+        assert "up / 50 = A·exp(−rate·t), where t is wait" in view.children[1].value

@@ -24,16 +24,17 @@ class Assume(Event):
     memory: Memory
     changed: str
 
+    @property
+    def _new(self) -> Assumptions:
+        return Assumptions(self.models, self.noise, self.drift, self.resolution, self.memory)
+
     def apply(self, state: State) -> State:
-        new = Assumptions(self.models, self.noise, self.drift, self.resolution, self.memory)
-        return state._replace(
-            assumed=state.assumed.but(**{self.changed: new.by_name[self.changed]})
-        )
+        value = self._new.by_name[self.changed]
+        return state._replace(assumed=state.assumed.but(**{self.changed: value}))
 
     @property
     def text(self) -> str:
-        new = Assumptions(self.models, self.noise, self.drift, self.resolution, self.memory)
-        return f"Changed by hand: {new.sentences(self.changed)}"
+        return f"Changed by hand: {self._new.sentences(self.changed)}"
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def predictive(scene: Scene, t_text: Callable[[Setting], str]) -> Chart:
     analysis, labels, t = scene.snapshot.analysis, scene.snapshot.labels, scene.marked_t
     if t is None:
         return Chart(TITLE, note="Choose a setting to see what it may read.")
-    counts, names = analysis.setup.noise in ("poisson", "binomial"), scene.layout.channels
+    counts, names = analysis.setup.law.counts, scene.layout.channels
     curves = [_curve(analysis, t, channel, counts) for channel in scene.channels]
     series: list[Series] = []
     for channel, (s, density) in zip(scene.channels, curves, strict=True):

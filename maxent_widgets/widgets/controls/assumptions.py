@@ -50,7 +50,7 @@ class Assumptions(Part):
         self._noise.show(laws, noise, snapshot)
         self._drift.show(_DRIFTS, setup.drift, snapshot)
         self._resolution.description = axis_label("Last digit", unit)
-        show(self._sigma, noise not in ("poisson", "binomial"))
+        show(self._sigma, not setup.law.counts)
         for box, value in ((self._sigma, known), (self._resolution, setup.resolution)):
             text = "" if value is None else value if isinstance(value, str) else exact_text(value)
             if self._shown.get(box) != text:

@@ -128,12 +128,7 @@ def as_shown(t: Setting, snapshot: Snapshot) -> Setting:
     return snapshot.layout.joined(shown)
 
 
-def has_errors(snapshot: Snapshot) -> bool:
-    return bool(snapshot.measurements) and snapshot.measurements[0].sigma is not None
-
-
 def _takes_error(snapshot: Snapshot) -> bool:
     if snapshot.measurements:
-        return has_errors(snapshot)
-    counts = snapshot.analysis.setup.noise in ("poisson", "binomial")
-    return not (snapshot.has_instrument or counts)
+        return snapshot.measurements.have_errors
+    return not (snapshot.has_instrument or snapshot.setup.law.counts)

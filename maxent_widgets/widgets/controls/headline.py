@@ -116,11 +116,6 @@ def choice_text(frame: Frame, typing: bool) -> str:
     return " · ".join(parts)
 
 
-def count_text(snapshot: Snapshot) -> str:
-    count = snapshot.analysis.count
-    return f"{count} measurement{'' if count == 1 else 's'}"
-
-
 def standing_html(snapshot: Snapshot) -> str:
     parts = []
     if excluded := len(snapshot.measurements) - snapshot.analysis.count:

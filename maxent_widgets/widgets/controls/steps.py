@@ -15,7 +15,7 @@ from ..live.link import Link
 from ..live.notice import Notice
 from ..live.run import Run
 from ..outbox import Outbox, Texts
-from .boxes import ReadingBoxes, SettingBoxes, as_shown, has_errors
+from .boxes import ReadingBoxes, SettingBoxes, as_shown
 from .headline import clock_comes_first
 from .part import Act, Part
 from .receipt import Receipt, Ticket
@@ -116,7 +116,7 @@ class Steps(Part):
         show(self.source, snapshot.has_instrument)
         show(self.recording, typing or not self._uses_instrument)
         mark(self.recording, "fallback", self._uses_instrument)
-        mark(self.recording, "with-errors", has_errors(snapshot))
+        mark(self.recording, "with-errors", snapshot.measurements.have_errors)
         self.receipt.update()
 
     def takes_typing(self, snapshot: Snapshot) -> bool:

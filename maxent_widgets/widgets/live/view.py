@@ -8,6 +8,8 @@ import ipywidgets as w
 
 from ...experiment.sequential import SequentialExperiment
 from ...experiment.snapshot import Snapshot
+from .. import light
+from ..layout import styled
 from ..panel import Panel
 from .frame import Focus, Frame
 from .link import Link, Listener
@@ -27,6 +29,7 @@ class View(Panel):
         self._shown = True
         self._drawn: dict[str, tuple[object, ...]] = {}
         self._notice = Notice()
+        self._outcome: w.HTML | None = None
         self._listener: Listener | None = None
         with self._link.schedule.held():
             super().__init__(self._build(), self._name)
@@ -58,6 +61,8 @@ class View(Panel):
 
     def _announce(self, snapshot: Snapshot, busy: bool) -> None:
         """Show what needs no inference, after each redraw and during slow work."""
+        if self._outcome is not None:
+            self._outcome.value = self._while_fresh(self._notice, snapshot).html()
 
     def _follow(self, focus: Focus) -> None:
         """Bring inputs in line with the focus at once. A frame may be older than the last click."""
@@ -97,6 +102,11 @@ class View(Panel):
 
         schedule = self._link.schedule
         schedule.act(schedule.bench if at_bench else schedule.desk, job)
+
+    def _outcome_box(self) -> w.HTML:
+        """For `_build` to place: it shows the errors and warnings of this view's actions."""
+        self._outcome = styled(light.HTML(), "notice")
+        return self._outcome
 
     def _tell(self, text: str, kind: str = "error") -> None:
         revision = self._link.experiment.snapshot().revision

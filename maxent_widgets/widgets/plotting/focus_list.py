@@ -1,4 +1,4 @@
-"""A list that shows a part of the focus, which other views may change too."""
+"""A list that shows a value which others may change too, such as a part of the focus."""
 
 import threading
 from collections.abc import Callable, Sequence

@@ -16,7 +16,7 @@ from ...formatting import counted, full_text
 from ...models.layout import Setting
 from ...tables.writer import measurements_csv
 from .. import light
-from ..controls.boxes import ReadingBoxes, as_shown, has_errors
+from ..controls.boxes import ReadingBoxes, as_shown
 from ..controls.downloads import csv_link, named_file
 from ..controls.part import Act, Part
 from ..inputs import Button, Entry, count
@@ -49,10 +49,9 @@ class BatchView(View):
         drop = Button("Drop list", self._drop, "Give up the settings that have no reading yet")
         self._ending = group(self._record, drop)
         self._files, self._hint = light.HTML(), hint()
-        self._message = styled(light.HTML(), "notice")
         self._table = styled(light.VBox(), "in-turn")
         top = row(self._planning, self._files, self._hint)
-        return [top, self._message, self._table, self._ending]
+        return [top, self._outcome_box(), self._table, self._ending]
 
     def _draw(self, frame: Frame) -> None:
         with self._ticking:
@@ -65,7 +64,7 @@ class BatchView(View):
                 fits = [index for index, setting in answers.items() if setting == line.t]
                 line.show(line.taken if line.taken in fits else next(iter(fits), None), snapshot)
                 answers.pop(line.taken, None)
-        mark(self._table, "with-errors", has_errors(snapshot))
+        mark(self._table, "with-errors", snapshot.measurements.have_errors)
         steerable = Part.is_steerable(snapshot)
         show(self._planning, steerable)
         show(self._ending, steerable and snapshot.outstanding)
@@ -85,9 +84,6 @@ class BatchView(View):
         self._table.children = [line.box for line in self._lines]
         release(*earlier)
         self._files.value = _files_html(t, snapshot) if t else ""
-
-    def _announce(self, snapshot: Snapshot, busy: bool) -> None:
-        self._message.value = self._while_fresh(self._notice, snapshot).html()
 
     def _unstored(self) -> list[str]:
         filled = (line for line in self._lines if line.is_filled)
@@ -123,7 +119,8 @@ class BatchView(View):
     def _entered(self, line: "_Line", entry: Entry) -> None:
         """Enter in a row's last box stores it. In any other, it only moves on."""
         errors = (box for one in self._lines for box in one.reading.errors)
-        erring = has_errors(self._link.experiment.snapshot()) or any(x.value for x in errors)
+        rows = self._link.experiment.snapshot().measurements
+        erring = rows.have_errors or any(x.value for x in errors)
         if entry is line.reading.errors[-1] or (entry is line.reading.values[-1] and not erring):
             self._store([line])
 

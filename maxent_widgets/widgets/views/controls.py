@@ -8,6 +8,7 @@ import ipywidgets as w
 
 from ...experiment import plans
 from ...experiment.snapshot import Snapshot
+from ...formatting import counted
 from .. import light
 from ..controls.assumptions import Assumptions
 from ..controls.findings import Findings
@@ -15,7 +16,6 @@ from ..controls.headline import (
     NO_SUGGESTION,
     activity_html,
     choice_text,
-    count_text,
     goal_html,
     standing_html,
     suggestion_html,
@@ -55,10 +55,8 @@ class Controls(View):
         self._writing = threading.Lock()
         self._options, self._obstacle = options, ""
         self._suggestion = styled(light.HTML("<b>Starting…</b>"), "suggestion")
-        self._count, self._standing = (
-            styled(light.HTML(), "count"),
-            styled(light.HTML(), "standing"),
-        )
+        self._count = styled(light.HTML(), "count")
+        self._standing = styled(light.HTML(), "standing")
         self._activity, self._share = styled(light.HTML(), "activity"), styled(hint(), "share")
         self._goal = styled(light.HTML(), "goal")
         self._message = styled(light.HTML(), "message")
@@ -142,4 +140,4 @@ class Controls(View):
             if self._is_outdated(snapshot) and self._steps.takes_typing(snapshot):
                 self._suggestion.value = "<b>Next: …</b> <span>Working out where to measure.</span>"
             else:
-                self._count.value = count_text(snapshot)
+                self._count.value = counted(snapshot.analysis.count, "measurement")

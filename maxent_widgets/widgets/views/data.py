@@ -5,13 +5,10 @@ from dataclasses import replace
 
 import ipywidgets as w
 
-from ...experiment.snapshot import Snapshot
 from ...figures.chart import MOST_SYMBOLS
 from ...figures.charts.data import TITLE, data
-from .. import light
 from ..controls.picker import Picker
 from ..inputs import switch
-from ..layout import styled
 from ..live.frame import Focus, Frame
 from ..plotting.focus_list import FocusList
 from .plot_view import SettingView
@@ -26,7 +23,6 @@ class DataView(SettingView):
         self._log_s = switch("log s", "Logarithmic readings")
         self._log_s.observe(lambda change: self._link.point(log_s=change["new"]), "value")
         self._picker = Picker(self._link, self._act)
-        self._message = styled(light.HTML(), "notice")
         tools = [*self._axis_tools(), self._log_s, self._picker.switch]
         self._channel: FocusList | None = None
         if names := self._link.experiment.channels:
@@ -34,7 +30,7 @@ class DataView(SettingView):
             self._channel.name([(None, "all"), *enumerate(names)])
             tools.insert(0, self._channel.box)
         self._make_canvas(tools).on_pick = self._pick
-        return [self._canvas, self._picker.bar, self._message]
+        return [self._canvas, self._picker.bar, self._outcome_box()]
 
     def _show_channel(self, channel: int | None) -> None:
         self._link.point(channel=channel)
@@ -52,9 +48,6 @@ class DataView(SettingView):
         if not frame.snapshot.measurements and frame.query is not None:
             chart = replace(chart, note=f"{chart.note} The first is due at the dashed line.")
         self._show_along_t(frame, chart)
-
-    def _announce(self, snapshot: Snapshot, busy: bool) -> None:
-        self._message.value = self._while_fresh(self._notice, snapshot).html()
 
     def _clicked(self, x: float, y: float) -> None:
         dotted = len(self._link.experiment.snapshot().measurements) > MOST_SYMBOLS

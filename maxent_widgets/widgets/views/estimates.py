@@ -6,10 +6,8 @@ from html import escape
 import ipywidgets as w
 
 from ...diagnostics.standing import listed
-from ...experiment.settings import Labels
 from ...formatting import counted, natural_estimate, setting_text, with_unit
 from ...inference.results.quantity import quantities
-from ...models.base import Separable
 from .. import light
 from ..layout import styled
 from ..live.frame import Frame
@@ -32,7 +30,8 @@ class EstimatesView(View):
         if not self._is_new("text", analysis, snapshot.labels, snapshot.goal):
             return
         model = analysis.best_model if analysis.started else analysis.setup.models[0]
-        formula = f'<li class="maxent-equation">{escape(_equation(model, snapshot.labels))}</li>'
+        equation = frame.equation(model) if model.formula else model.name
+        formula = f'<li class="maxent-equation">{escape(equation)}</li>'
         if not analysis.started:
             left = counted(analysis.missing, "more measurement")
             self._text.value = f"<ul><li>Estimates appear after {left}.</li>{formula}</ul>"
@@ -65,17 +64,6 @@ class EstimatesView(View):
 
     def _draw_failure(self, text: str) -> None:
         self._text.value, self._remarks.value = Notice(text).html(), ""
-
-
-def _equation(model: Separable, labels: Labels) -> str:
-    """Such as "signal = A·exp(−rate·t), where t is delay"."""
-    if not model.formula:
-        return model.name
-    given = labels.t_label
-    named = given if isinstance(given, dict) else {model.settings[0]: given}
-    renamed = [f"{name} is {label}" for name, label in named.items() if label not in (name, "t")]
-    where = f", where {' and '.join(renamed)}" if renamed else ""
-    return f"{labels.s_label} = {model.formula}{where}"
 
 
 def _saving(frame: Frame) -> str:

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 import ipywidgets as w
 
 from ...experiment.snapshot import Snapshot
-from .. import light
 from ..controls.downloads import Downloads
 from ..controls.upload import Upload
-from ..layout import styled
 from ..live.frame import Frame
 from ..live.view import View
 
@@ -21,8 +19,7 @@ class FilesView(View):
     def _build(self) -> Sequence[w.Widget]:
         self._downloads = Downloads(self._link, self._act)
         self._upload = Upload(self._link, self._act)
-        self._message = styled(light.HTML(), "notice")
-        return [*self._downloads.rows, *self._upload.rows, self._message]
+        return [*self._downloads.rows, *self._upload.rows, self._outcome_box()]
 
     def _draw(self, frame: Frame) -> None:
         self._downloads.draw(frame)
@@ -30,4 +27,4 @@ class FilesView(View):
     def _announce(self, snapshot: Snapshot, busy: bool) -> None:
         self._downloads.announce(snapshot)
         self._upload.announce(snapshot)
-        self._message.value = self._while_fresh(self._notice, snapshot).html()
+        super()._announce(snapshot, busy)

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import ipywidgets as w
 
 from ...experiment.snapshot import Snapshot
-from .. import light
 from ..controls.upload import Upload
-from ..layout import show, styled
+from ..layout import show
 from ..live.view import View
 from ..panel import Slot
 
@@ -19,8 +18,7 @@ class UploadOffer(View):
 
     def _build(self) -> Sequence[w.Widget]:
         self._upload = Upload(self._link, self._act)
-        self._message = styled(light.HTML(), "notice")
-        self._slot = Slot(*self._upload.rows, self._message)
+        self._slot = Slot(*self._upload.rows, self._outcome_box())
         return [self._slot]
 
     def _announce(self, snapshot: Snapshot, busy: bool) -> None:
@@ -29,4 +27,4 @@ class UploadOffer(View):
         self._slot.fill(offered)
         show(self, offered)
         self._upload.announce(snapshot)
-        self._message.value = self._while_fresh(self._notice, snapshot).html()
+        super()._announce(snapshot, busy)

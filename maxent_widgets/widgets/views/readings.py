@@ -9,7 +9,6 @@ import ipywidgets as w
 
 from ...experiment.beyond import as_given
 from ...experiment.measurements import Measurement
-from ...experiment.snapshot import Snapshot
 from .. import light
 from ..controls.boxes import ReadingBoxes, SettingBoxes
 from ..controls.part import Part
@@ -34,10 +33,9 @@ class ReadingsView(View):
         self._picked: int | None = None
         self._on_show, self._question = range(0), Question()
         self._table, self._hint = styled(light.VBox(), "ordered"), hint()
-        self._message = styled(light.HTML(), "notice")
         self._older = Button("Older", lambda: self._turn("Older", -_PAGE), "Show earlier readings")
         self._newer = Button("Newer", lambda: self._turn("Newer", _PAGE), "Show later readings")
-        return [self._message, self._table, row(self._newer, self._older, self._hint)]
+        return [self._outcome_box(), self._table, row(self._newer, self._older, self._hint)]
 
     def _page(self, count: int) -> range:
         end = count if self._newest is None else min(count, max(self._newest + 1, _PAGE))
@@ -92,9 +90,6 @@ class ReadingsView(View):
             if count
             else "Every reading will be listed here, where it can be corrected or excluded."
         )
-
-    def _announce(self, snapshot: Snapshot, busy: bool) -> None:
-        self._message.value = self._while_fresh(self._notice, snapshot).html()
 
 
 class _Line(Part):
