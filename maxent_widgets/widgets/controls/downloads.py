@@ -43,6 +43,11 @@ def csv_link(label: str, filename: str, text: str) -> str:
     return _link(label, filename, text.encode("utf-8-sig"))
 
 
+def saving_html(filename: str, content: bytes) -> str:
+    follow = f'<style data-key="maxent-{secrets.token_hex(8)}" onload="{escape(_FOLLOW)}"></style>'
+    return f"If your browser has not saved it: {_link(filename, filename, content)}{follow}"
+
+
 def named_file(snapshot: Snapshot, name: str) -> str:
     return f"{snapshot.sample}-{name}" if snapshot.sample else name
 
@@ -103,9 +108,7 @@ class Downloads(Part):
         def make() -> None:
             snapshot = self.experiment.snapshot()
             filename = named_file(snapshot, name)
-            link = _link(filename, filename, content(snapshot))
-            follow = f'<style data-key="maxent-{secrets.token_hex(8)}" onload="{escape(_FOLLOW)}">'
-            self._made_at = snapshot.revision
-            self._made.value = f"If your browser has not saved it: {link}{follow}</style>"
+            link = saving_html(filename, content(snapshot))
+            self._made_at, self._made.value = snapshot.revision, link
 
         self.act(make)
