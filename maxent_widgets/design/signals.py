@@ -1,5 +1,6 @@
 """Signals drawn from the posterior, and the part of their spread that a goal explains."""
 
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -35,14 +36,25 @@ class Signals:
 
     def at(self, rows: Rows) -> Array:
         """(rows, draws), with far-fetched draws pulled in so that they swamp no variance."""
-        parts = [rows.signals(model, d.theta, d.amplitudes) for model, d in self._parts]
-        values = np.hstack(parts)
+        values = self._signals(rows)
+        if self.ensemble.noise.carry:
+            values = values + self._slow_parts[rows.channel]
         if not np.isfinite(values).all():
             values = np.nan_to_num(values, posinf=1e100, neginf=-1e100)
         sample = np.sort(values[:, resampled(self.weights, 32)], axis=1)
         noise = self.scale * self.ensemble.noise.ahead(rows, sample[:, 16:17])
         reach = 2 * (sample[:, -2:-1] - sample[:, 1:2]) + 3 * noise**0.5
         return np.minimum(np.maximum(values, sample[:, 16:17] - reach), sample[:, 16:17] + reach)
+
+    def _signals(self, rows: Rows) -> Array:
+        return np.hstack([rows.signals(model, d.theta, d.amplitudes) for model, d in self._parts])
+
+    @cached_property
+    def _slow_parts(self) -> Array:
+        """(channels, draws): the slow noise that each expects of the next reading."""
+        assert self.ensemble.noise.carry is not None
+        latest, weights, _ = self.ensemble.noise.carry
+        return weights @ (latest.s[:, None] - self._signals(latest))
 
     def values(self, quantity: Quantity) -> Array:
         """For each draw. Those for which it has no value come last in rank."""

@@ -13,6 +13,8 @@ from ..checks import positive_number
 from ..design.goal import question_of, text_of
 from ..diagnostics.findings.ambiguity import can_be_told_apart
 from ..diagnostics.review import Review
+from ..inference.noise.jitter import jitter_names
+from ..inference.noise.slow import slow_names
 from ..inference.problem import Problem
 from ..inference.results.answers import chances, check_confidence
 from ..inference.results.quantity import Quantity, quantities
@@ -147,4 +149,9 @@ def _question(now: Snapshot) -> str:
 
 def _noise_names(setup: InferenceSetup, problem: Problem) -> list[str]:
     usual = [f"sigma_{name}" for name in setup.layout.channels] or ["sigma"]
-    return [] if setup.law.known else list(map(problem.model.noise_name, usual))
+    names = [] if setup.law.known else usual
+    if setup.memory.jitter:
+        names += jitter_names(problem.given.settings)
+    if setup.memory.slow_noise:
+        names += [name for pair in slow_names(setup.layout.channels) for name in pair]
+    return list(map(problem.model.noise_name, names))

@@ -14,6 +14,7 @@ from ..models.space import as_columns
 from .chain import ChainLink
 from .ensemble import Ensemble
 from .linearisation import Fit, nearby_fit
+from .noise.correlation import typical_variances
 from .noise.law import Predictive
 from .posterior import Posterior
 from .readings import Readings, Rows
@@ -243,6 +244,9 @@ class Analysis:
         readings = replace(self.weighed, spikes=None)
         signal, scale = self._fit.signal(readings), self.solution.scale
         variances = scale * self.setup.law.variances(signal[:, None], readings)[:, 0]
+        if readings.slow is not None:  # it shows in the residuals, and so counts in their sd
+            slow = readings.slow.ratios * typical_variances(readings, variances)
+            variances = variances + slow[readings.channel]
         return self._by_reading((readings.s - signal) / np.sqrt(variances))
 
     def marginal(self, name: str) -> densities.Marginal:
@@ -278,7 +282,7 @@ class Analysis:
         law, search, readings = self.setup.law, len(self.solutions) == 1, self.weighed
         fit = best_fit(self.solution, readings, self.setup.seed, search)
         names, noise = self.posterior.noise_names, self.posterior.noise
-        if law.known or readings.has_limits or "sigma_relative" in noise.levels:
+        if law.known or readings.has_limits or noise.own or "sigma_relative" in noise.levels:
             return fit.named() | {name: self.estimates[name].value for name in names}
         signal, plain = fit.signal(readings), replace(readings, factors=None)
         squares = ((readings.s - signal) * law.whitening(signal, plain)) ** 2

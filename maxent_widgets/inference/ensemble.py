@@ -80,7 +80,7 @@ class Ensemble:
 
     def forecast(self, rows: Rows) -> Forecast:
         with np.errstate(all="ignore"):
-            parts = [member.forecast(rows) for member in self.members]
+            parts = [member.forecast(rows, as_read=True) for member in self.members]
         mean, spread = parts[0] if len(parts) == 1 else map(np.hstack, zip(*parts, strict=True))
         return self.tamed(Forecast(mean, spread))
 

@@ -13,6 +13,7 @@ from scipy.special import log_ndtr, ndtri_exp
 from ..checks import Array
 from ..models.space import channels_of
 from .differences import STEP, differenced, nudged
+from .noise.correlation import Whitener
 from .posterior import Posterior
 from .problem import Problem, Target
 from .quasi import GOLDEN
@@ -140,6 +141,11 @@ class Regression:
     exact: bool
     extra: float
     held_back: bool  # a count cannot be negative, and that keeps the fit far from the readings
+    whitener: Whitener | None = None  # where the noise is correlated
+
+    def whitened(self, columns: Array) -> Array:
+        """Of columns (N, k) in the units of the signal."""
+        return self.whitener(columns) if self.whitener else columns * self.root_weights[:, None]
 
     @property
     def dof(self) -> int:
@@ -168,8 +174,13 @@ def regression(curve: Linearisation, readings: Readings) -> Regression:
     law, count = curve.fit.problem.law, len(readings)
     signal = curve.signal[:count]
     root = law.whitening(signal, readings)
-    basis, solver = orthonormal(curve.jacobian[:count] * root[:, None], len(curve.fit.amplitudes))
-    residuals = (readings.s - signal) * root
+    whitener = Whitener(readings, root**-2) if readings.is_correlated else None
+    jacobian, residuals = curve.jacobian[:count], readings.s - signal
+    if whitener:
+        jacobian, residuals = whitener(jacobian), whitener(residuals[:, None])[:, 0]
+    else:
+        jacobian, residuals = jacobian * root[:, None], residuals * root
+    basis, solver = orthonormal(jacobian, len(curve.fit.amplitudes))
     along = basis.T @ residuals
     residuals -= basis @ along
     held_back = bool(law.counts and along @ along > _HELD_BACK + len(along))
@@ -178,7 +189,9 @@ def regression(curve: Linearisation, readings: Readings) -> Regression:
     rounding = _OF_RANGE * min(height or size, size) + _OF_SIZE * size
     exact = not readings.scatter and bool(np.abs(residuals / root).max() <= rounding)
     extra = 0.0 if law.known else readings.scatter
-    return Regression(signal, root, residuals, basis, solver, law.known, exact, extra, held_back)
+    return Regression(
+        signal, root, residuals, basis, solver, law.known, exact, extra, held_back, whitener
+    )
 
 
 def completed(fit: Fit, readings: Readings) -> Readings:

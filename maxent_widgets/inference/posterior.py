@@ -7,6 +7,7 @@ when too few still count, and modes are searched for again as N grows or after a
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar, cast
 
 import numpy as np
@@ -45,8 +46,9 @@ class Draws:
     def noise(self, noise: Noise) -> dict[str, Array]:
         """Each measure of the noise by name."""
         # An irrational stride: a whole one would fall in step with the lattice of the nodes.
-        picks, each = np.arange(len(self.scale)) * GOLDEN % 1, noise.measures.items()
-        return {name: self.scale * x[(picks * len(x)).astype(int)] for name, x in each}
+        picks, each = np.arange(len(self.scale)) * GOLDEN % 1, {**noise.measures, **noise.own}
+        drawn = {name: x[(picks * len(x)).astype(int)] for name, x in each.items()}
+        return {name: x if name in noise.own else self.scale * x for name, x in drawn.items()}
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ class Posterior:
 
     @property
     def noise_names(self) -> tuple[str, ...]:
-        return tuple(map(self.problem.model.noise_name, self.noise.measures))
+        return tuple(map(self.problem.model.noise_name, [*self.noise.measures, *self.noise.own]))
 
     def thinned(self, size: int) -> "Posterior":
         if len(self.weights) <= size and self.weights.all():
@@ -102,13 +104,27 @@ class Posterior:
         nodes = self.nodes.select(kept, np.log(weights) + max(self.log_evidence, -1e9))
         return self.with_nodes(nodes, self.theta.take(kept, axis=1))
 
-    def forecast(self, rows: Rows) -> Forecast:
-        """(rows, nodes)"""
-        mean, spread = self.nodes.belief.forecast(rows.columns(self.problem.model, self.theta))
+    def forecast(self, rows: Rows, as_read: bool = False) -> Forecast:
+        """(rows, nodes). `as_read` adds the slow noise that each expects of the next reading."""
+        columns = rows.columns(self.problem.model, self.theta)
+        if as_read and (carry := self.noise.carry):
+            columns = [x - past[rows.channel] for x, past in zip(columns, self._past, strict=True)]
+            mean, spread = self.nodes.belief.forecast(columns)
+            mean = mean + (carry.weights @ carry.latest.s)[rows.channel, None]
+        else:
+            mean, spread = self.nodes.belief.forecast(columns)
         shape = (len(rows), len(self.weights))
         if mean.shape == spread.shape == shape:
             return Forecast(mean, spread)
         return Forecast(np.broadcast_to(mean, shape), np.broadcast_to(spread, shape))
+
+    @cached_property
+    def _past(self) -> list[Array]:
+        """Each column (channels, nodes), as the forecast of the slow noise weighs it."""
+        assert self.noise.carry is not None
+        latest, weights, _ = self.noise.carry
+        ones = np.ones((len(latest), 1))
+        return [weights @ (ones * x) for x in latest.columns(self.problem.model, self.theta)]
 
     def draws(self, size: int, vary_noise: bool = True) -> Draws:
         """At least `size` draws, in mirrored pairs about each node's best amplitudes."""

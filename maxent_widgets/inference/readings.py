@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,6 +101,14 @@ class Rows:
         return map(self.__dict__.__getitem__, self.__match_args__)
 
 
+class Slow(NamedTuple):
+    """For each channel: the variance of its slow noise over that of its typical white noise, and
+    the readings over which it forgets."""
+
+    ratios: Array
+    memories: Array
+
+
 @dataclass(eq=False)
 class Readings(Rows):
     """Rows with their values `s`, in the units of the signal: a share, for successes among shots.
@@ -110,6 +118,9 @@ class Readings(Rows):
     factors  on each variance, for the noise that a fit leads one to expect there
     spikes   likewise, for a reading that strays
     scatter  a sum of squared, whitened residuals that the values hide, as rounded ones do
+    slow     the noise that neighbours in the run share
+    blur     (N, k): further noise that all rows share, B·Bᵀ, at a scale of 1
+    expected the signal of the fit that these were found from
     """
 
     s: Array
@@ -118,6 +129,13 @@ class Readings(Rows):
     factors: Array | None = None
     spikes: Array | None = None
     scatter: float = 0.0
+    slow: Slow | None = None
+    blur: Array | None = None
+    expected: Array | None = None
+
+    @property
+    def is_correlated(self) -> bool:
+        return self.slow is not None or self.blur is not None
 
     @property
     def next_place(self) -> float:

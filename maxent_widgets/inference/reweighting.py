@@ -8,7 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from .linearisation import Fit, Linearisation, completed, fit_below, nearby_fit, typical_fit
+from ..checks import Array
+from .linearisation import (
+    Fit,
+    Linearisation,
+    completed,
+    fit_below,
+    nearby_fit,
+    regression,
+    typical_fit,
+)
 from .noise.fitted import Noise
 from .posterior import Posterior, is_search_due, redrawn, update
 from .problem import Problem, Target
@@ -47,11 +56,13 @@ def _weighed_afresh(
             fit = nearby_fit(earlier, readings)
         else:
             fit = typical_fit(earlier, earlier.noise.readings)
-        noise = Noise(problem.law, readings, by_channel=ratios)
+        slow = earlier.noise.readings.slow
+        noise = Noise(problem.law, replace(readings, slow=slow), by_channel=ratios)
         for _ in range(_ROUNDS):
-            previous, noise = noise.readings.inflation, _reweighed(fit, noise)
-            fit = fit_below(Target(problem, noise.readings), fit.z[:, None])
-            if np.abs(np.log(noise.readings.inflation / previous)).max() < _SETTLED:
+            previous, noise = noise.readings, _reweighed(fit, noise, readings.s)
+            old, fit = fit, fit_below(Target(problem, noise.readings), fit.z[:, None])
+            change = np.abs(np.log(noise.readings.inflation / previous.inflation)).max()
+            if change < _SETTLED and not _has_bent(old, fit, noise.readings):
                 break
     before = earlier.noise.readings.inflation
     moved = np.abs(np.log(noise.readings.inflation[: len(before)] / before)).max() > 1
@@ -73,11 +84,22 @@ def _still_good(problem: Problem, readings: Readings, posterior: Posterior) -> N
     return replace(noise, readings=readings.inflated(noise.by_channel[readings.channel]))
 
 
-def _reweighed(fit: Fit, earlier: Noise) -> Noise:
-    """Each weigher in turn, from the readings with nothing but the spikes known so far."""
-    given, curve = earlier.readings, Linearisation(fit, earlier.readings)
-    plain = replace(completed(fit, given), factors=None, scatter=0.0)
+def _has_bent(old: Fit, new: Fit, readings: Readings) -> bool:
+    """Whether the fit has moved so far that the old one's residuals tell of another slow noise."""
+    if readings.slow is None:
+        return False
+    before, after = (regression(Linearisation(fit, readings), readings) for fit in (old, new))
+    return abs(before.squares - after.squares) > after.variance
+
+
+def _reweighed(fit: Fit, earlier: Noise, values: Array) -> Noise:
+    """Each weigher in turn, from the `values` as read, with nothing known of them but the spikes
+    and the slow part."""
+    given, curve = replace(earlier.readings, s=values), Linearisation(fit, earlier.readings)
+    plain = replace(completed(fit, given), factors=None, scatter=0.0, blur=None)
     noise = Noise(earlier.law, plain, by_channel=earlier.by_channel, found_from=len(given))
     for weigher in fit.problem.weighers:
         noise = weigher(noise, curve)
-    return replace(noise, readings=replace(noise.readings, s=given.s, beyond=given.beyond))
+    s = values + (noise.readings.s - plain.s)
+    weighed = replace(noise.readings, s=s, beyond=given.beyond, expected=curve.signal)
+    return replace(noise, readings=weighed)

@@ -20,11 +20,13 @@ from .noise.binomial import BinomialNoise
 from .noise.channels import by_channel
 from .noise.fitted import Weigher
 from .noise.gaussian import FormulaNoise, GaussianNoise
+from .noise.jitter import with_jitter
 from .noise.law import NoiseLaw
 from .noise.poisson import PoissonNoise
 from .noise.proportional import growing
 from .noise.robust import without_spikes
 from .noise.rounding import rounded
+from .noise.slow import with_slow_part
 from .problem import Problem
 from .readings import Readings, Rows
 from .words import Words
@@ -126,10 +128,20 @@ class InferenceSetup:
             weighers.append(growing)
         if self.layout.channels and not self.law.known:
             weighers.append(partial(by_channel, self.layout.channels))
+        for option in ("slow_noise", "jitter"):
+            if self.law.counts and getattr(self.memory, option):
+                raise ValueError(
+                    f"{option}=True needs Gaussian noise, not noise={self.noise!r}. For large "
+                    "counts, noise='sigma*sqrt(s)' will do."
+                )
+        if self.memory.jitter:
+            weighers.append(with_jitter)
         if self.resolution is not None:
             if self.law.counts:
                 raise ValueError("Counts are whole numbers already, so leave resolution out.")
             weighers.append(partial(rounded, self.resolution))
+        if self.memory.slow_noise:
+            weighers.append(partial(with_slow_part, self.layout.channels))
         # Last, since a flicker of the last digit or a loud channel must not pass for a spike.
         return (*weighers, without_spikes) if self.noise == "robust" else tuple(weighers)
 

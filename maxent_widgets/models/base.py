@@ -20,6 +20,7 @@ RESERVED = {
     "model": "the goal of telling rivals apart",
 }
 _PURE_NUMBERS = ("sigma_relative", "drift_gain")
+_OF_NOISE = ("sigma", "sigma_slow", "memory", "sigma_t")
 _SAME = 1e-9  # relative: a fixed value, given again
 
 
@@ -158,7 +159,7 @@ class Separable(ABC):
     def noise_name(self, usual: str = "sigma") -> str:
         """What a measure of the noise is called: sigma_noise, where the model has a sigma."""
         while usual in self.parameter_names or usual in self.fixed:
-            usual = usual.replace("sigma", "sigma_noise", 1)
+            usual = "{}_noise{}{}".format(*usual.partition("_"))
         return usual
 
     def unit(self, name: str, t_unit: str, s_unit: str) -> str:
@@ -168,6 +169,11 @@ class Separable(ABC):
             return "rad"
         if name in _PURE_NUMBERS:
             return ""
+        if name not in self.parameter_names and name not in self.fixed:
+            if name.partition("_")[0] == "memory":
+                return "readings"
+            if name.removeprefix("sigma_") in (self.settings if len(self.settings) > 1 else "t"):
+                return t_unit
         t_power, s_power = self.dimensions.get(name, (0, 1))
         if t_power and not t_unit:
             return ""
@@ -188,7 +194,7 @@ class Separable(ABC):
                     raise ValueError(
                         f"{self.name} has {name} fixed at {settled[own]:g}, not {value:g}."
                     )
-            elif name not in (*RESERVED, "sigma", self.noise_name()) or name == "model":
+            elif name not in (*RESERVED, *_OF_NOISE, self.noise_name()) or name == "model":
                 raise ValueError(f"{self.name} has no parameter {name!r}. It has {known}.")
         try:
             plain = self.unnamed(values)

@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 from ...checks import Array
 from ...inference import stacked_qr
 from ...inference.fitter import minimised
+from ...inference.noise.correlation import Whitener
 from ...inference.noise.law import Misfit
 from ...inference.results.quantity import Quantity, parameters
 from .curve import Curve
@@ -85,6 +86,13 @@ class _WithCopies:
         self._y = (readings.s[rows] if stride == 1 else self._curve.signal)[:, None]
         weight = len(readings) / len(rows) / linear.variance
         self._root = linear.root_weights[rows, None] * np.sqrt(weight)
+        self._whiten = None
+        if readings.is_correlated:  # many readings average only their white noise away
+            variances, losses = linear.root_weights[rows] ** -2, len(rows) / len(readings)
+            turn = np.argsort(rows)
+            self._curve, self._y = Curve(curve.fit, readings.select(rows[turn])), self._y[turn]
+            self._whiten = Whitener(readings.select(rows[turn]), variances[turn], losses)
+            self._root = np.full((len(rows), 1), linear.variance**-0.5)
 
     def misfit(self, z: Array, starts: NDArray[np.intp]) -> Misfit:
         residuals = self.factorised(z, starts)[1][: len(self._y)]
@@ -105,4 +113,7 @@ class _WithCopies:
         columns += shares * (self._curve.columns_for(moved) - taken * columns)
         free, y = stacked_qr.about_centre(list(columns), self._fit.amplitudes, self._y)
         ridge = (_FAINT * self._root.max()) ** 2
+        if self._whiten:
+            free, y = list(map(self._whiten, free)), self._whiten(y)
+            ridge *= self._whiten.precisions.max()
         return stacked_qr.factorise(free, y, self._root, ridge, len(starts))

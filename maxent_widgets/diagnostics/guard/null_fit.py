@@ -136,6 +136,8 @@ class NullFit:
     def squares(self, signal: Array) -> Array:
         """Of each residual. For counts, a variance a third of the way gives nearly the deviance."""
         s, law = self.readings.s, self.fit.problem.law
+        if self.linear.whitener:
+            return self.linear.whitened((s - signal)[:, None])[:, 0] ** 2
         level = (2 * signal + s) / 3 if law.counts else self.curve.signal
         return ((s - signal) * law.whitening(level, self.readings)) ** 2
 

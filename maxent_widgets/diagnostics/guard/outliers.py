@@ -9,6 +9,7 @@ from ...checks import Array
 from ...inference.ensemble import Ensemble
 from ...inference.leave_out import outlier_scores
 from ...inference.linearisation import Fit, fit_below, regression, typical_fit
+from ...inference.noise.correlation import Whitener
 from ...inference.posterior import Posterior, fit
 from ...inference.problem import Target
 from ...inference.readings import Readings
@@ -36,7 +37,7 @@ class Outlier:
 def may_have_outliers(posterior: Posterior, readings: Readings) -> bool:
     """A test that is cheap enough for every step, and seldom misses."""
     count = len(readings)
-    if count < _FEW or count - posterior.surprised_at < _RECENT:
+    if readings.slow is not None or count < _FEW or count - posterior.surprised_at < _RECENT:
         return True
     node = np.array([posterior.weights.argmax()])
     columns = readings.columns(posterior.problem.model, posterior.theta[:, node])
@@ -53,7 +54,7 @@ def outliers(
     """By linear regression. `before` is the posterior without the latest reading, if at hand."""
     count, aside = len(readings), []
     # A flexible model can bend to meet the latest reading, which leaves it no residual.
-    if before and posterior.surprised_at == count:
+    if before and posterior.surprised_at == count and readings.slow is None:
         latest = range(count - readings.width, count)
         aside = [i for i in latest if _tail(before, readings, i) * count < FALSE_ALARMS]
     sure = list(aside)
@@ -81,15 +82,27 @@ def outliers(
     if numbers != sorted(aside):
         best = refitted(readings.without(numbers), posterior, before)
     curve = Curve(best, readings)
-    residuals, places = readings.s - curve.signal, curve.places()
+    expected, residuals, places = curve.signal, readings.s - curve.signal, curve.places()
+    if readings.slow is not None:
+        residuals = _without_slow_part(curve, readings, residuals, numbers)
+        expected = readings.s - residuals
     each = {i: _standing(i, places - places[:, [i]], readings.channel, residuals) for i in numbers}
-    return [Outlier(i, float(curve.signal[i]), *standing) for i, standing in each.items()]
+    return [Outlier(i, float(expected[i]), *standing) for i, standing in each.items()]
+
+
+def _without_slow_part(
+    curve: Curve, readings: Readings, residuals: Array, numbers: list[int]
+) -> Array:
+    """Each residual less what the others predict of it, with no say for these `numbers`."""
+    variances = curve.fit.problem.law.whitening(curve.signal, readings) ** -2
+    whiten = Whitener(readings, variances, np.where(np.isin(range(len(readings)), numbers), 1e8, 1))
+    return whiten.transposed(whiten(residuals[:, None]))[:, 0] / whiten.precisions
 
 
 def confirmed(found: list[Outlier], posterior: Posterior, readings: Readings) -> list[Outlier]:
     """Those that the whole posterior of the other readings finds as unlikely."""
-    if not found:
-        return []
+    if not found or readings.slow is not None:  # its neighbours in the run have judged it
+        return found
     rest = readings.without([outlier.number for outlier in found])
     others, level = fit(posterior.problem, rest, [0]), FALSE_ALARMS / len(readings)
     if len(found) > 32:

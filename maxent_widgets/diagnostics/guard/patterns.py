@@ -27,7 +27,10 @@ def has_pattern(linear: Regression, curve: Curve) -> bool:
 
     ordered = linear.residuals[curve.ascending]
     squares = max(linear.squares, linear.dof * linear.noise_known)
-    correlation = ordered[1:] @ ordered[:-1] / squares
+    products = ordered[1:] * ordered[:-1]
+    if curve.fit.problem.memory.slow_noise:  # it may be smoother than its model, and no worse
+        products = products[np.abs(np.diff(curve.rows.order[curve.ascending])) != 1]
+    correlation = products.sum() / squares
     chances.append(float(ndtr(-correlation * np.sqrt(len(ordered)))))
     return linear.held_back or min(chances) < FALSE_ALARMS
 
@@ -41,7 +44,7 @@ def excess_scatter(linear: Regression) -> float | None:
 
 
 def _trend(linear: Regression, bends: Array) -> float:
-    wider = orthonormal(np.hstack([linear.basis, bends * linear.root_weights[:, None]]))[0]
+    wider = orthonormal(np.hstack([linear.basis, linear.whitened(bends)]))[0]
     explained = float(np.sum((wider.T @ linear.residuals) ** 2))
     return _chance(linear, explained, wider.shape[1] - linear.basis.shape[1])
 

@@ -81,7 +81,7 @@ class Survey:
     def projected(self, columns: Array) -> tuple[Array, Array, Array]:
         """B (parameters, K), g − JB at the readings, whitened, and d."""
         linear = self.linear
-        white = columns[: self.curve.count] * linear.root_weights[:, None]
+        white = linear.whitened(columns[: self.curve.count])
         along = linear.basis.T @ white
         unexplained = white - linear.basis @ along
         shown = np.einsum("nk,nk->k", unexplained, unexplained)

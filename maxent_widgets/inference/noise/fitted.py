@@ -10,6 +10,7 @@ from scipy.special import expit
 
 from ...checks import Array
 from ..readings import Readings, Rows
+from .correlation import Carry, carry
 from .law import NoiseLaw
 from .profile import Profile, error_profile
 
@@ -24,6 +25,7 @@ class Noise:
 
     growth      from a signal (T,) and its rows to the like factor for a reading to come
     levels      draws of the measures of the noise by name, each over the scale
+    own         draws of further ones, in their own units
     log_prior   of the choices that were made, so that rivals' evidence can be compared
     by_channel  each channel's factor
     found_from  how many rows the factors were found from
@@ -36,6 +38,7 @@ class Noise:
     log_prior: float = 0.0
     by_channel: Array | None = None
     found_from: int = 0
+    own: Mapping[str, Array] = field(default_factory=dict)
 
     @cached_property
     def typical(self) -> float:
@@ -68,9 +71,19 @@ class Noise:
         met = (readings.beyond == sides) @ readings.membership.T > 0
         return np.where(met, readings.ends, sides * np.inf)
 
+    @cached_property
+    def carry(self) -> Carry | None:
+        slow = self.readings.slow
+        return None if slow is None else carry(self.law, self.readings, slow)
+
     def ahead(self, rows: Rows, signal: Array, weights: Array | None = None) -> Array | float:
         """The variance of readings to come, at a scale of 1, for the signals (T, n) of nodes
         with these `weights`. It broadcasts to (T, n)."""
+        white = self.white_ahead(rows, signal, weights)
+        return white if self.carry is None else white + self.carry.variances[rows.channel, None]
+
+    def white_ahead(self, rows: Rows, signal: Array, weights: Array | None = None) -> Array | float:
+        """Likewise, without the slow part."""
         if self.readings.beyond is not None:  # a faint noise is of no use where nothing is seen
             signal = np.clip(signal, *self._limits[:, rows.channel, None])
         variance = self.law.variance(signal, rows)

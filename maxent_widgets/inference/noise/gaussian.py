@@ -6,6 +6,7 @@ from ...checks import Array
 from ...models.base import Scale, Separable
 from ...models.noise_formula import NoiseFormula
 from ..readings import Readings, Rows
+from .correlated import correlated
 from .exact import ExactLikelihood
 from .law import Bound, Forecast, Likelihood, NoiseLaw
 from .scored import ScoredLikelihood
@@ -31,6 +32,8 @@ class GaussianNoise(NoiseLaw):
 
     def bind(self, model: Separable, scale: Scale, prior_theta: Array) -> Bound:
         def likelihood(readings: Readings, centre: Array) -> Likelihood:
+            if readings.is_correlated:
+                return correlated(model, self, centre, readings)
             is_exact = not (readings.has_limits or (self.follows_signal and readings.sigma is None))
             kind = ExactLikelihood if is_exact else ScoredLikelihood
             return kind(model, self, centre, readings)

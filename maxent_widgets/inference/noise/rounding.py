@@ -57,7 +57,7 @@ def rounded(step: float, noise: Noise, curve: Linearisation) -> Noise:
         level = np.rint(signal / step)
         place = np.minimum(np.searchsorted(levels, level), len(levels) - 1)
         n = np.where(levels[place] == level, counts[place], 0)
-        plain = unit * np.ravel(noise.ahead(rows, signal[:, None]))
+        plain = unit * np.ravel(noise.white_ahead(rows, signal[:, None]))
         v = np.maximum(plain, step**2 / 12) * 1.001
         before = 1 if noise.growth is None else noise.growth(signal, rows)
         return before * (v + n * shared) * (v + (n - 1) * shared) / (v - shared) / plain

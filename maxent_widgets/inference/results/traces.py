@@ -7,7 +7,7 @@ import numpy as np
 from ...checks import Array
 from ..chain import ChainLink
 from ..following import followed
-from ..linearisation import Linearisation, nearby_fit
+from ..linearisation import Linearisation, nearby_fit, regression
 from ..posterior import Posterior
 from ..problem import Problem
 from ..weights import normalised
@@ -57,8 +57,8 @@ def _linear_errors(last: ChainLink, index: int, names: list[str]) -> Callable[[i
     with np.errstate(all="ignore"):
         best = nearby_fit(posterior, readings)
         curve = Linearisation(best, readings)
-        root = posterior.problem.law.whitening(curve.signal, readings) / posterior.scale**0.5
-        design, fitted = curve.jacobian * root[:, None], np.isin(names, list(best.gradients))
+        design = regression(curve, readings).whitened(curve.jacobian) / posterior.scale**0.5
+        fitted = np.isin(names, list(best.gradients))
         gradients = np.transpose([best.gradients[name] for name in names if name in best.gradients])
     sizes = np.linalg.norm(design, axis=0)
     sizes[sizes == 0] = 1
