@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .instruments.reading import Reading
     from .instruments.simulator import Simulator
     from .instruments.visa import VisaInstrument
+    from .series.series import SampleSeries
     from .studies.comparison import compare
     from .tables.reader import read_table
     from .widgets.dashboard import Dashboard
@@ -24,6 +25,7 @@ __all__ = [
     "MaxEntGenerator",
     "Query",
     "Reading",
+    "SampleSeries",
     "SequentialExperiment",
     "Setup",
     "Simulator",
@@ -40,6 +42,7 @@ _HOMES = {
     "MaxEntGenerator": ".generator",
     "Query": ".design.query",
     "Reading": ".instruments.reading",
+    "SampleSeries": ".series.series",
     "SequentialExperiment": ".experiment.sequential",
     "Setup": ".widgets.setup.app",
     "Simulator": ".instruments.simulator",

@@ -14,6 +14,7 @@ from .formatting import PREFIXES, SI_UNITS, axis_label, natural_unit, split_unit
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_STEPS = 6  # between ticks: more would overlap in a plot 270 px wide
 _MOST_DIGITS = 5  # in a tick's text; past that, ticks count from an offset
+_MOST_NAMES, _LONGEST_NAME = 13, 16
 _MARGIN = 0.03  # of the range, so that a point on the limit is drawn whole
 _FINEST = 1e-13  # the least range, as a share of the values, that floats can divide into ticks
 _FILL = 0.7  # the least share of an axis that the values take up before it closes in on them
@@ -33,6 +34,7 @@ class Axis:
     log: bool = False
     zero: float | None = None
     whole: bool = False
+    names: tuple[str, ...] = ()  # of the positions 0, 1, ..., where those are no numbers
 
     @classmethod
     def around(
@@ -116,7 +118,11 @@ class Axis:
 
     def ticks(self) -> tuple[Array, list[str]]:
         """The positions of the ticks, and their texts in the unit of `title`."""
-        if self.by_decades:
+        if self.names:
+            shown = [i for i in range(len(self.names)) if self.lo <= i <= self.hi]
+            values = [float(i) for i in shown[:: len(shown) // _MOST_NAMES + 1]]
+            texts = [_shortened(self.names[int(i)]) for i in values]
+        elif self.by_decades:
             values, texts = _decade_ticks(self._first, self.hi)
         else:
             values, step, _, _ = self._even_ticks()
@@ -136,7 +142,7 @@ class Axis:
     def title(self) -> str:
         """The label with the unit that the ticks count in, such as "delay (ns)"."""
         label, unit = self.label, self._unit
-        if not self.by_decades:
+        if not (self.by_decades or self.names):
             _, _, offset, power = self._even_ticks()
             if offset:
                 own = 3 * (_exponent(offset) // 3) if split_unit(unit)[1] in SI_UNITS else 0
@@ -180,6 +186,10 @@ class Axis:
             size = max(abs(values[0] - offset), abs(values[-1] - offset), step)
         plain = _exponent(size) in self._plain_exponents
         return values, step, offset, 0 if plain else 3 * (_exponent(size) // 3)
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[:7]}…{name[8 - _LONGEST_NAME :]}"
 
 
 def _exponent(value: float) -> int:

@@ -16,7 +16,7 @@ LAYERS = [
     {"__main__"},
     {"launcher"},
     {"widgets"},
-    {"studies", "generator"},
+    {"series", "studies", "generator"},
     {"experiment"},
     {"reports"},
     {"figures"},

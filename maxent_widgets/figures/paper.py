@@ -129,9 +129,13 @@ def _file_settings() -> Iterator[None]:
 
 
 def _write(place: Text, text: str) -> None:
-    """Users' text is never a formula. Control characters would spoil an SVG file."""
-    printable = re.sub("[\x00-\x09\x0b-\x1f\ud800-\udfff]", " ", text)
-    place.set(text=printable, parse_math=False, usetex=False)
+    """Users' text is never a formula."""
+    place.set(text=_printable(text), parse_math=False, usetex=False)
+
+
+def _printable(text: str) -> str:
+    """Control characters would spoil an SVG file."""
+    return re.sub("[\x00-\x09\x0b-\x1f\ud800-\udfff]", " ", text)
 
 
 class _Ticks(ticker.Formatter):
@@ -162,6 +166,10 @@ def _set_axis(ax: Axes, name: str, axis: Axis, ticked: bool) -> None:
     getattr(ax, f"set_{name}lim")(lo, hi)
     if not ticked:
         side.set_ticks([])
+    elif axis.names:
+        positions, texts = axis.ticks()
+        slant = {"rotation": 30, "ha": "right"} if len(texts) * max(map(len, texts)) > 45 else {}
+        side.set_ticks(positions, list(map(_printable, texts)), parse_math=False, **slant)
     elif not axis.by_decades:
         side.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=axis.whole))
         side.set_major_formatter(_Ticks(axis))

@@ -1,11 +1,7 @@
-"""One self-contained HTML page about an experiment. All text passes through `escape`."""
+"""One self-contained HTML page about an experiment."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime, timezone
-from html import escape
-from importlib.resources import files
 from typing import Any, Protocol
 
 from .. import __version__
@@ -19,15 +15,12 @@ from ..formatting import (
     counted,
     natural_estimate,
     natural_unit,
-    setting_text,
-    with_unit,
 )
 from ..inference.analysis import Analysis
-from ..inference.results.estimates import Estimate
 from ..models.priors import prior_text
 from .figures import HALF, MAP, STRIP, THIRD, WHOLE, figure_html, row
+from .markup import document, element, folded, header, interval_text, table
 
-_MOST_ROWS_UNFOLDED = 60
 _GAIN_CAPTION = "What one more reading would teach"
 _VERDICTS = ("found", "suspected", "not probed", "not seen")
 _DISTRUST = (
@@ -74,51 +67,43 @@ def report_html(
     except ValueError as error:  # The readings must get out even when a user's model is faulty.
         results, reason = None, f"There are no estimates. {error}"
     if results is None:
-        results = [_text("p", reason)]
+        results = [element("p", reason)]
         if now.measurements:
             results.append(figure_html(chart_of("data", now, scene.focus), WHOLE, "Readings"))
-    written = _cell(datetime.now(timezone.utc))
     log = [(event.time, event.text) for event in now.history]
     parts = [
-        f"<header>{_text('h1', title)}{_text('p', f'{counts}. Written {written} UTC.')}</header>",
+        header(title, counts),
         *results,
         *_assumptions(now),
-        _text("p", aim),
-        _text("h2", "Methods, for a paper"),
-        _text("p", methods),
-        _folded("Log of decisions", ["Time (UTC)", "What happened"], log),
-        _folded(
+        element("p", aim),
+        element("h2", "Methods, for a paper"),
+        element("p", methods),
+        folded("Log of decisions", ["Time (UTC)", "What happened"], log),
+        folded(
             "Measurements",
             [_heading(scene, *column) for column in measurements],
             list(zip(*measurements.values(), strict=True)),
         ),
-        _text("footer", f"maxent-widgets {__version__}, seed {analysis.setup.seed}"),
+        element("footer", f"maxent-widgets {__version__}, seed {analysis.setup.seed}"),
     ]
-    style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
-    return (
-        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        '<meta http-equiv="Content-Security-Policy" '
-        "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">"
-        f"{_text('title', title)}<style>{style}</style></head><body>\n"
-        + "\n".join(parts)
-        + "\n</body></html>\n"
-    )
+    return document(title, parts)
 
 
 def _results(now: Subject, scene: Scene) -> list[str]:
     analysis, findings = now.analysis, now.diagnostics
-    warnings = "".join(_text("li", finding.message) for finding in findings)
+    warnings = "".join(element("li", finding.message) for finding in findings)
 
     return [
         *_estimates(now, scene),
-        _text("h2", "Findings"),
+        element("h2", "Findings"),
         f'<ul class="findings">{warnings}</ul>'
         if findings
-        else _text("p", "None: no outlier, misfit, lack of signal or pull from a prior was found."),
+        else element(
+            "p", "None: no outlier, misfit, lack of signal or pull from a prior was found."
+        ),
         *_checks(now, scene),
         *_rivals(analysis),
-        _text("h2", "Figures"),
+        element("h2", "Figures"),
         *(_maps_and_slices if scene.layout.own.several else _curves)(now, scene.focus),
         row(
             "three",
@@ -166,36 +151,19 @@ def _estimates(now: Subject, scene: Scene) -> list[str]:
         # On each row, because a row gets copied out alone.
         note = "; ".join(filter(None, ["not to be trusted"] * now.distrusted + notes))
         text = natural_estimate(estimate, unit, name)
-        rows.append([name, text, _interval_text(estimate, unit, name), note and f"⚠ {note}"])
+        rows.append([name, text, interval_text(estimate, unit, name), note and f"⚠ {note}"])
     width = 4 if any(cells[3] for cells in rows) else 3
     return [
-        _text("h2", f"Estimates for {model.name}" + ", from simulated readings" * now.simulated),
-        _text("p", scene.equation(model), "formula") if model.formula else "",
-        _text("p", _DISTRUST, "distrust") if now.distrusted else "",
-        *(_text("h3", f"{line}.") for line in said(now.analysis, now.goal, findings)),
-        _table(
+        element("h2", f"Estimates for {model.name}" + ", from simulated readings" * now.simulated),
+        element("p", scene.equation(model), "formula") if model.formula else "",
+        element("p", _DISTRUST, "distrust") if now.distrusted else "",
+        *(element("h3", f"{line}.") for line in said(now.analysis, now.goal, findings)),
+        table(
             ["Parameter", "Posterior median ± sd", "95% interval", ""][:width],
             [cells[:width] for cells in rows],
         ),
-        "" if now.distrusted else _text("p", now.assurance),
+        "" if now.distrusted else element("p", now.assurance),
     ]
-
-
-def _interval_text(estimate: Estimate, unit: str, name: str) -> str:
-    if not estimate.sd:
-        return "given"
-    lo, hi = estimate.interval(0.95)
-    size, unit = natural_unit(hi - lo if lo < 0 < hi else estimate.value, unit, name)
-    return with_unit(_range_text(lo / size, hi / size), unit)
-
-
-def _range_text(lo: float, hi: float) -> str:
-    """Both ends to the same decimal place, that of the second digit of the error."""
-    if lo < hi and hi - lo < 2 * abs(lo):
-        places = 1 - math.floor(math.log10((hi - lo) / 4))
-        if 0 <= places <= 6:
-            return f"{lo:.{places}f} to {hi:.{places}f}"
-    return " to ".join(setting_text(end, 10 * (hi - lo)) for end in (lo, hi))
 
 
 def _checks(now: Subject, scene: Scene) -> list[str]:
@@ -206,9 +174,9 @@ def _checks(now: Subject, scene: Scene) -> list[str]:
         allowed = natural_estimate(found, scene.unit(name), name) if found else ""
         rows.append([check.title, check.verdict, check.size_text, allowed])
     return [
-        _text("h2", "Checks of the model"),
-        _table(["Departure", "Verdict", "Size", f"{name}, if it is allowed for"], rows),
-        _text("p", "“Not probed” means that no reading lies where that departure would show."),
+        element("h2", "Checks of the model"),
+        table(["Departure", "Verdict", "Size", f"{name}, if it is allowed for"], rows),
+        element("p", "“Not probed” means that no reading lies where that departure would show."),
     ]
 
 
@@ -223,9 +191,9 @@ def _rivals(analysis: Analysis) -> list[str]:
         )
     ]
     return [
-        _text("h2", "Rival models"),
-        _table(["Model", "Probability", "Relative log evidence", ""], rows),
-        _text("p", "The best is the simplest model that no other beats by a Bayes factor of 10."),
+        element("h2", "Rival models"),
+        table(["Model", "Probability", "Relative log evidence", ""], rows),
+        element("p", "The best is the simplest model that no other beats by a Bayes factor of 10."),
     ]
 
 
@@ -238,10 +206,10 @@ def _assumptions(now: Subject) -> list[str]:
         for unit in [natural_unit(1, setup.words.unit(model, name), name).name]
     ]
     return [
-        _text("h2", "Assumptions"),
-        _text("p", now.assumptions_text),
-        _table(["Model", "Parameter", "Prior (scipy.stats)"], rows) if rows else "",
-        _text("p", "Any other amplitudes have wide priors that are free of units."),
+        element("h2", "Assumptions"),
+        element("p", now.assumptions_text),
+        table(["Model", "Parameter", "Prior (scipy.stats)"], rows) if rows else "",
+        element("p", "Any other amplitudes have wide priors that are free of units."),
     ]
 
 
@@ -259,28 +227,3 @@ def _heading(scene: Scene, field: str, name: str) -> str:
         "time": "time (UTC)",
     }
     return special.get(field, field)
-
-
-def _text(tag: str, text: str, style: str = "") -> str:
-    opening = f'{tag} class="{style}"' if style else tag
-    return f"<{opening}>{escape(text)}</{tag}>"
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, datetime):
-        return f"{value:%Y-%m-%d %H:%M:%S}"
-    if isinstance(value, bool):
-        return "yes" if value else ""
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-def _table(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
-    head = "".join(_text("th", heading) for heading in headings)
-    body = "\n".join(f"<tr>{''.join(_text('td', _cell(v)) for v in row)}</tr>" for row in rows)
-    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
-
-
-def _folded(title: str, headings: Sequence[str], rows: Sequence[Iterable[object]]) -> str:
-    state = " open" if len(rows) <= _MOST_ROWS_UNFOLDED else ""
-    summary = _text("summary", f"{title} ({len(rows):,})")
-    return f"<details{state}>{summary}{_table(headings, rows)}</details>"

@@ -180,7 +180,7 @@ def _shaped_readers(layout: Layout, kind: type[Event]) -> dict[str, "Reader"]:
     }
 
 
-def _domain(limits: Any) -> Domain:
+def stored_domain(limits: Any) -> Domain:
     order = {key: limits[key] for key in ("forward", "gap") if key in limits}
     if "values" in limits:
         return Domain(values=limits["values"], **order)
@@ -194,7 +194,7 @@ def _settings(values: Any, name: str = "settings") -> Settings:
         raise ValueError("extras leaves the model no setting.")
     layout = Layout(names, check_channels(values.get("channels")), extras)
     stored = layout.each(values["domain"], "domain") if layout.several else [values["domain"]]
-    domains = list(map(_domain, stored))
+    domains = list(map(stored_domain, stored))
     starts = map(Domain.start_range, domains, layout.each(values["start"], "start"))
     labels = {key: values["labels"][key] for key in Labels._fields}
     return Settings(

@@ -56,7 +56,7 @@ def _nodes(posterior: Posterior, which: np.ndarray, random: np.random.Generator)
     nodes = posterior.nodes.select(which, np.zeros(len(which)))
     if len(nodes.z) != 1 or posterior.proposal is not None:
         return nodes
-    z = nodes.z + _cell_widths(posterior.nodes.z[0])[which] * random.uniform(-0.5, 0.5, len(which))
+    z = nodes.z + cell_widths(posterior.nodes.z[0])[which] * random.uniform(-0.5, 0.5, len(which))
     target = Target(posterior.problem, posterior.noise.readings)
     u = random.random((target.likelihood.extra_uniforms, len(which)))
     log_density, belief = target.weigh(z, u)
@@ -66,7 +66,7 @@ def _nodes(posterior: Posterior, which: np.ndarray, random: np.random.Generator)
     return both.select(kept, nodes.log_weights)
 
 
-def _cell_widths(z: Array) -> Array:
+def cell_widths(z: Array) -> Array:
     """The gap to the nearer neighbour, since the other may belong to another mode."""
     places, which = np.unique(z, return_inverse=True)
     gaps = np.diff(places, prepend=-np.inf, append=np.inf)

@@ -1,0 +1,1 @@
+"""Several samples: one table, shared parameters, and laws across them."""
