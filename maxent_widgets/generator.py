@@ -13,9 +13,10 @@ from .design.domain import Domain
 from .design.query import NoQueryLeft
 from .experiment.events import AcceptBatch
 from .experiment.sequential import Models, SequentialExperiment
+from .experiment.settings import Settings
 from .experiment.warning import warn
 from .inference.setup import model_tuple
-from .models.layout import Setting
+from .models.layout import Layout, Setting
 from .models.noise_formula import names_in
 
 try:
@@ -157,7 +158,7 @@ class MaxEntGenerator(Generator):
         if any(map(_is_lost, values)):
             if not given.get("xopt_error") and (absent := set(outputs) - given.keys()):
                 warn(f"A result has no {min(absent)!r}, so it counts as failed.")
-            self._note_failure(result, experiment.snapshot().state.settings.checked(asked))
+            self._note_failure(result, self._settings.checked(asked))
         elif values in earlier:
             warn(f"The result for _id {number} came twice, and counts once.")
         else:
@@ -182,36 +183,38 @@ class MaxEntGenerator(Generator):
     def _note_failure(self, result: Mapping[str, Any], t: Setting) -> None:
         self.failures.append(dict(result))
         self._failed_at.append(t)
-        if self._count_near(t, self._failed_at) == _TRIES and self._keeps_failing(t):
-            where = self.experiment.snapshot().setup.words.setting(t)
+        if self._failures_near(t) == _TRIES:
             warn(
-                f"Results keep failing near {where}, so queries avoid it. "
-                "generator.experiment.forbid(lo, hi) closes a whole range."
+                f"Results keep failing near {self._settings.words.setting(t)}"
+                ", so queries avoid it. generator.experiment.forbid(lo, hi) closes a whole range."
             )
 
     def _avoid_failures(self) -> None:
         """A failure teaches nothing, so the best query would be the same for ever."""
         for _ in self._failed_at[_TRIES - 1 :]:
-            if not self._keeps_failing(self.experiment.suggest().t):
+            if self._failures_near(self.experiment.suggest().t) < _TRIES:
                 return
             try:
                 self.experiment.reject("results keep failing there")
             except NoQueryLeft:
                 return
 
-    def _keeps_failing(self, t: Setting) -> bool:
-        if self._count_near(t, self._failed_at) < _TRIES:
-            return False
-        return not self._count_near(t, [row.t for row in self.experiment.snapshot().measurements])
-
-    def _count_near(self, t: Setting, others: Sequence[Setting]) -> int:
-        spans = np.array(self.experiment.snapshot().state.settings.words.spans)
-        gaps = (self._layout.array(others) - self._layout.array([t])).reshape(-1, len(spans))
-        return int((np.abs(gaps) <= _NEAR * spans).all(axis=1).sum())
+    def _failures_near(self, t: Setting) -> int:
+        """Those that are nearer than any reading."""
+        spans, here = np.array(self._settings.words.spans), self._layout.array([t])
+        failed, read = (
+            np.abs((self._layout.array(others) - here).reshape(-1, len(spans)) / spans).max(axis=1)
+            for others in (self._failed_at, [x.t for x in self.experiment.snapshot().measurements])
+        )
+        return int(np.sum(failed < read.min(initial=_NEAR)))
 
     @property
-    def _layout(self) -> Any:
-        return self.experiment.snapshot().layout
+    def _settings(self) -> Settings:
+        return self.experiment.snapshot().state.settings
+
+    @property
+    def _layout(self) -> Layout:
+        return self._settings.layout
 
     @property
     def _names(self) -> list[str]:

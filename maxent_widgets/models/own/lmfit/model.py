@@ -14,7 +14,7 @@ from ...base import Scale
 from ...priors import GUESS_REACH, Default, Distribution, about_guess, uniform
 from ..function import Function, setting_names
 from ..probing import Probe
-from .positions import beside, moves_a_term
+from .positions import beside, moves_a_term, position_about
 from .signal import Constraints, LmfitSource, Signal, arguments_of, is_text, settings_of
 
 _SIGNS = {operator.add: "+", operator.sub: "-", operator.mul: "*", operator.truediv: "/"}
@@ -103,7 +103,7 @@ class FromLmfit(Function):
         for name, (lo, hi) in self._limits.items():
             if name in self.angles and name in self._source.guesses and hi - lo >= 2 * math.pi:
                 self.priors.pop(name, None)  # more than a turn would give each solution twice
-            elif name in self._amplitudes and (math.isfinite(lo) or math.isfinite(hi)):
+            elif name in self._amplitudes and self._bound(name) is not None:
                 reach = GUESS_REACH * self._past_bound(name)
                 self.priors[name] = (
                     uniform(lo, lo + reach) if reach > 0 else uniform(hi + reach, hi)
@@ -125,22 +125,28 @@ class FromLmfit(Function):
         self._coordinates = (*sorted(others, key=rank), *bounded)
 
     def _default_priors(self, scale: Scale) -> dict[str, Distribution]:
-        priors = super()._default_priors(scale)
+        """Each has its median at the value, since like terms are named by their priors' medians."""
+        priors, (first, last) = super()._default_priors(scale), scale.start
+        places = [x for name, x in self._source.guesses.items() if self._is_position(name)]
         for name in priors.keys() - set(self.angles):
-            lo, hi = self._limits[name]
-            if math.isinf(lo) and math.isinf(hi):
-                continue
-            guess, (first, last) = self.guesses[name], scale.start
-            if name in self._positions and first <= guess <= last:
-                priors[name] = uniform(max(lo, first - scale.span), min(hi, last + scale.span))
+            guess, bound = self.guesses[name], self._bound(name)
+            is_placed = name in self._positions and first <= guess <= last
+            if bound is None:
+                if is_placed:
+                    priors[name] = position_about(guess, places, scale)
+            elif is_placed and abs(guess - bound) > scale.span:
+                priors[name] = uniform(guess - scale.span, guess + scale.span)
             else:
-                family, arguments = vars(about_guess(self._past_bound(name))).values()
-                priors[name] = Default(family, arguments | {"loc": lo if hi == math.inf else hi})
+                distance = about_guess(self._past_bound(name))
+                priors[name] = Default(distance.family, {**distance.arguments, "loc": bound})
         return priors
+
+    def _bound(self, name: str) -> float | None:
+        return next(filter(math.isfinite, self._limits[name]), None)
 
     def _past_bound(self, name: str) -> float:
         """The value less its one bound."""
-        bound = next(filter(math.isfinite, self._limits[name]))
+        bound = self._bound(name) or 0.0
         if not (distance := self._source.guesses.get(name, bound) - bound):
             raise ValueError(self._request_for_priors([name]))
         return distance

@@ -19,6 +19,7 @@ import numpy as np
 
 from ..source import Source
 
+_WHERE = "where_for_arrays"
 _interpreting = threading.RLock()  # an interpreter of lmfit's formulas keeps its variables
 
 
@@ -32,13 +33,29 @@ class Text:
         self._symbols = {name: symbols[name] for name in self.names if name in symbols}
 
     def for_arrays(self) -> "Text":
-        return Text(self.text, _with_twins(self._symbols))
+        twin = Text(self.text, _with_twins(self._symbols))
+        twin._tree, twin._symbols[_WHERE] = _ChoosingEach().visit(twin._tree), np.where
+        return twin
 
     def __call__(self, **values: Any) -> Any:
         with _interpreting:
             interpreter = _interpreter()
             interpreter.symtable, interpreter.error = {**self._symbols, **values}, []
-            return interpreter.run(self._tree)
+            interpreter.expr = self.text  # without it, a failure passes for None
+            try:
+                return interpreter.run(self._tree)
+            except Exception:
+                if "KeyboardInterrupt" in str(interpreter.error[0].msg):
+                    raise KeyboardInterrupt from None
+                raise
+
+
+class _ChoosingEach(ast.NodeTransformer):
+    """Turns `a if b else c` into a choice for each element."""
+
+    def visit_IfExp(self, node: ast.IfExp) -> ast.AST:
+        parts = [self.visit(part) for part in (node.test, node.body, node.orelse)]
+        return ast.Call(ast.Name(_WHERE, ast.Load()), parts, [])
 
 
 class Constraints:
@@ -70,7 +87,7 @@ class Constraints:
             used = {x: values[x] for x in self._uses[name]}
             try:
                 value = self._twins[name](**used)
-            except Exception:  # as from "a if b > 0 else c", which needs plain numbers
+            except Exception:  # as from a function that needs plain numbers
                 value = np.vectorize(self.texts[name], otypes=[float])(**used)
             lo, hi = self.bounds[name]
             values[name] = value if -lo == hi == np.inf else np.clip(value, lo, hi)
