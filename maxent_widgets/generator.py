@@ -1,6 +1,7 @@
 """An experiment behind the generator standard of gest-api, for loops that other packages run."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from numbers import Real
@@ -78,6 +79,8 @@ class MaxEntGenerator(Generator):
         self._asked = [query.t for batch in batches for query in batch.queries]
         self._failed_at: list[Setting] = []
         self._results: dict[int, list[list[Any]]] = {}
+        self._first_own, rows = len(self._asked), self.experiment.snapshot().measurements
+        self._inherited = Counter(self._key(row.t, row.as_read.s) for row in rows)
 
     def _validate_vocs(self, vocs: Any) -> None:
         if standard is None:
@@ -159,8 +162,9 @@ class MaxEntGenerator(Generator):
             if not given.get("xopt_error") and (absent := set(outputs) - given.keys()):
                 warn(f"A result has no {min(absent)!r}, so it counts as failed.")
             self._note_failure(result, self._settings.checked(asked))
-        elif values in earlier:
+        elif values in earlier or self._is_replayed(number, t, values[:width]):
             warn(f"The result for _id {number} came twice, and counts once.")
+            earlier.append(values)
         else:
             s, sigma = (
                 x[0] if len(x) == 1 else x or None for x in (values[:width], values[width:])
@@ -171,6 +175,19 @@ class MaxEntGenerator(Generator):
             with suppress(ValueError):
                 experiment.discard(asked)
         earlier.append(values)
+
+    def _is_replayed(self, number: int | None, t: Setting, s: list[Any]) -> bool:
+        """Whether the journal held this reading already, as after a crash."""
+        if number is None or number >= self._first_own or not self._inherited[self._key(t, s)]:
+            return False
+        may_recur = self.experiment.resolution or not any(x % 1 for x in s)  # as counts do
+        if may_recur and self._asked[number] in [x.t for x in self.experiment.outstanding]:
+            return False
+        self._inherited[self._key(t, s)] -= 1
+        return True
+
+    def _key(self, t: Setting, s: Any) -> tuple[Any, ...]:
+        return (*self._layout.each(t, "t"), *np.ravel(s).tolist())
 
     def _number(self, result: Mapping[str, Any]) -> int | None:
         number = result.get("_id")

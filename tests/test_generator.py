@@ -68,6 +68,18 @@ def test_a_restarted_program_takes_the_results_of_the_one_before(tmp_path):
     assert (again.t.tolist(), again.s.tolist()) == ([points[2]["delay"]], [0.5])
 
 
+@pytest.mark.parametrize("echo", [0.5, 3])
+def test_results_that_are_sent_again_after_a_restart_count_once(tmp_path, echo):
+    first = MaxEntGenerator(DELAY, DECAY, journal=tmp_path / "run.jsonl")
+    results = [point | {"echo": echo} for point in first.suggest(3)]
+    first.ingest(results[:2])
+    first.experiment.close()
+    second = MaxEntGenerator(DELAY, DECAY, journal=tmp_path / "run.jsonl")
+    with pytest.warns(UserWarning, match="came twice"):
+        second.ingest(results)
+    assert second.experiment.t.tolist() == [result["delay"] for result in results]
+
+
 def test_a_bad_result_is_named_and_the_others_are_kept():
     generator = MaxEntGenerator(DELAY, DECAY)
     first, second = generator.suggest(2)

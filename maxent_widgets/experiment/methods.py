@@ -169,7 +169,7 @@ def _results(now: Snapshot) -> Iterator[str]:
     analysis, findings, model = now.analysis, now.diagnostics, now.analysis.fitted_model
     verdicts = {
         "not seen": "The readings were tested for these departures, and showed none: {}.",
-        "not probed": "They could not show {}.",
+        "not probed": "These were not probed: {}.",
         "suspected": "They hint at {}.",
         "found": "They show {}, which the model does not allow for.",
     }

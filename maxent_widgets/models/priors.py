@@ -139,6 +139,10 @@ def prior_words(prior: Distribution) -> str:
         return f"log-uniform{beside} from {lo:g} to {hi:g}"
     if family == "norm":
         return f"normal, with mean {given['loc']:g} and standard deviation {given['scale']:g}"
+    if family == "truncnorm":
+        lo, hi = frozen(prior).support()
+        normal = f"normal, {given['loc']:g} ± {given['scale']:.3g}"
+        return f"{normal}, cut to the range from {lo:.3g} to {hi:.3g}"
     if family == "t":
         spread = f"about {given['loc']:g} with the scale {given['scale']:g}"
         return f"Student's t with {given['df']:g} degrees of freedom, {spread}"
