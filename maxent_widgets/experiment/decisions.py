@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from ..design.query import NoQueryLeft
+from ..design.query import NoQueryLeft, Query
 from .beyond import value_and_sides
 from .events import (
     Accept,
@@ -25,9 +25,11 @@ from .settings import Request, relabelled
 from .snapshot import Snapshot
 
 
-def accept(now: Snapshot) -> Snapshot:
+def accept(now: Snapshot, query: Query | None = None, since: Snapshot | None = None) -> Snapshot:
+    """The suggestion, or a `query` that was planned earlier if nothing has happened `since`."""
     now.require_idle()
-    query = now.planner.suggest()
+    if query is None or since is None or since.log is not now.log:
+        query = now.planner.suggest()
     return now.after(Accept, query.t, query.gain_bits, query.why, query.purpose)
 
 

@@ -3,13 +3,16 @@
 from collections.abc import Callable, Iterator, Mapping
 from itertools import count
 
+from ..design.query import Query
 from . import decisions, intake, plans, timing
 from .budget import ROUNDING, readings_left
 from .ledger import Ledger
 from .precision import measurements_needed
 from .remedies import carried
-from .snapshot import Snapshot
+from .snapshot import Log, Snapshot
 from .warning import warn
+
+_IN_HAND = 2  # readings, for each one in a batch
 
 
 def steps(
@@ -18,37 +21,71 @@ def steps(
     n: int | None,
     precision: Mapping[str, float] | None,
     budget: float | None,
+    batch: int = 1,
 ) -> Iterator[None]:
-    """Takes one measurement for each item."""
-    now = ledger.now
+    """Takes one measurement for each item.
+
+    The rest of a batch is kept here and not in the journal, so a stop leaves nothing outstanding.
+    """
+    now, queued = ledger.now, list[Query]()
+    log = now.log
     for taken in count():
         before, now = now, ledger.now
         precision = precision and carried(precision, before, now)
-        if precision and measurements_needed(now, precision) == 0:
+        if now.log is not log or (queued and _is_past(now, queued[0])):
+            queued = []  # the user has changed something, or time has passed
+        needed = measurements_needed(now, precision) if precision and not queued else None
+        if needed == 0:
             _warn_of_misfit(now)
             return
         if taken == n:
             return
         if _is_outdated(now):
             ledger.change(decisions.cancel)
-        now = timing.on_time(ledger)
-        if _is_at_limit(now):
-            if not (now.measurements or now.outstanding):
-                warn(f"No reading was taken: {plans.ending(now) or 'the budget is too small'}.")
-            return
-        if _would_exceed(now, budget):
+        if not queued:
+            now = timing.on_time(ledger)
+            if _is_at_limit(now):
+                if not (now.measurements or now.outstanding):
+                    warn(f"No reading was taken: {plans.ending(now) or 'the budget is too small'}.")
+                return
+            size = _batch_size(now, batch, needed, n and n - taken)
+            queued = now.planner.batch(size) if size > 1 else []
+        query = queued.pop(0) if queued else None
+        if _would_exceed(now, budget, query):
             if not now.analysis.started:
                 warn(
                     f"The budget of {budget:g} does not cover start-up, so there are no results "
                     "yet. Raise it, or narrow start to cheaper settings."
                 )
             return
+        log = now.log
         if now.pending is None:
-            ledger.change(decisions.accept)
+            ledger.change(decisions.accept, query, now)
         if not timing.wait(ledger):
             return
         intake.measure(ledger, present_instrument())
+        log = _after_own_step(ledger.now.log, log)
         yield
+
+
+def _batch_size(now: Snapshot, most: int, *limits: int | None) -> int:
+    """The first are small: a plan from a few readings is soon out of date."""
+    if most == 1 or now.pending is not None:
+        return 1
+    known = max(now.analysis.missing, now.analysis.count // _IN_HAND)
+    return min(most, known, *(limit for limit in limits if limit))
+
+
+def _is_past(now: Snapshot, query: Query) -> bool:
+    settings = now.state.settings
+    if settings.forward is None:
+        return False
+    return settings.time_of(query.t) < now.planner.rules.not_before or timing.is_missed(now, query)
+
+
+def _after_own_step(log: Log, before: Log) -> Log:
+    """`log`, if it has only grown by a query and its reading. Otherwise `before`."""
+    return log if log and log[1] and log[1][1] is before else before
 
 
 def require_end(now: Snapshot, budget: float | None) -> None:
@@ -94,8 +131,8 @@ def _is_outdated(now: Snapshot) -> bool:
     return is_forbidden or timing.is_missed(now, pending.query)
 
 
-def _would_exceed(now: Snapshot, budget: float | None) -> bool:
+def _would_exceed(now: Snapshot, budget: float | None, query: Query | None = None) -> bool:
     if budget is None:
         return False
-    query = now.pending or now.planner.suggest()
+    query = now.pending or query or now.planner.suggest()
     return now.spent + now.cost_of_next(query.t) > budget * (1 + ROUNDING)

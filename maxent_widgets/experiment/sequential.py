@@ -450,6 +450,7 @@ class SequentialExperiment:
         precision: Precision | None = None,
         budget: float | None = None,
         confidence: float | None = None,
+        batch: int = 1,
     ) -> None:
         """Accept and measure up to `n` more times, beginning with a query that is pending.
 
@@ -458,8 +459,11 @@ class SequentialExperiment:
         With `confidence`, it stops once the goal's question has an `answer` that sure.
         It also ends at the experiment's own limits and at the end of a forward domain, and with
         any of these it needs no `n`.
+        For an instrument that is faster than a step, it plans up to `batch` readings at a time.
         """
-        steps = self.run_steps(n, precision=precision, budget=budget, confidence=confidence)
+        steps = self.run_steps(
+            n, precision=precision, budget=budget, confidence=confidence, batch=batch
+        )
         with progress_bar(runs.most_steps(self.snapshot(), n, budget), "Measuring") as bar:
             for _ in steps:
                 bar.update(1)
@@ -471,15 +475,18 @@ class SequentialExperiment:
         precision: Precision | None = None,
         budget: float | None = None,
         confidence: float | None = None,
+        batch: int = 1,
     ) -> Iterator[None]:
         """The loop of `run`, as an iterator that takes one measurement for each item."""
         count = None if n is None else whole_number(n, "n")
         wanted = check_targets(self.snapshot(), precision, confidence)
-        limit = check_budget(budget)
+        limit, size = check_budget(budget), whole_number(batch, "batch", least=1)
         if count is None:
             runs.require_end(self.snapshot(), limit)
         self._require_instrument()
-        return self._shown(runs.steps(self._ledger, self._require_instrument, count, wanted, limit))
+        return self._shown(
+            runs.steps(self._ledger, self._require_instrument, count, wanted, limit, size)
+        )
 
     def _shown(self, steps: Iterator[None]) -> Iterator[None]:
         while True:

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from maxent_widgets import Domain, SequentialExperiment, Simulator, models, progress
+from maxent_widgets import Domain, Reading, SequentialExperiment, Simulator, models, progress
 from maxent_widgets.experiment import intake
 
 
@@ -265,3 +265,78 @@ def test_a_budget_that_ends_start_up_says_so():
     with pytest.warns(UserWarning, match="does not cover start-up"):
         experiment.run(10, budget=100)
     assert experiment.spent == 0.1
+
+
+def batched(seed=0, **options):
+    return SequentialExperiment(
+        models.Exponential(), start=(0, 2), instrument=decay(seed), seed=seed, **options
+    )
+
+
+def test_a_batch_is_planned_once_and_leaves_nothing_outstanding():
+    experiment = batched()
+    experiment.run(30)
+    planned = [query.t for query in experiment.suggest_batch(10)]
+    steps = experiment.run_steps(10, batch=10)
+    for _ in range(7):
+        next(steps)
+    assert experiment.t[30:].tolist() == planned[:7]
+    assert (experiment.outstanding, experiment.pending) == ([], None)
+
+
+def test_a_change_ends_the_batch_that_was_planned_before_it():
+    experiment = batched()
+    experiment.run(30)
+    steps = experiment.run_steps(10, batch=10)
+    next(steps)
+    experiment.forbid(0, 1.5)
+    list(steps)
+    assert len(experiment.t) == 40
+    assert experiment.t[31:].min() > 1.5
+
+
+@pytest.mark.parametrize(
+    ("options", "limits", "count"),
+    [({}, {"n": 23}, 23), ({"max_readings": 17}, {}, 17), ({}, {"budget": 19}, 19)],
+)
+def test_batches_keep_to_every_limit(options, limits, count):
+    experiment = batched(**options)
+    experiment.run(batch=10, **limits)
+    assert len(experiment.t) == count
+
+
+def test_batches_stop_at_a_precision():
+    experiment = batched()
+    experiment.run(500, precision={"rate": 0.05}, batch=10)
+    rate = experiment.estimates["rate"]
+    assert rate.sd / rate.value <= 0.05
+    assert len(experiment.t) < 2 * (4.096 * 0.1 / 0.05) ** 2  # the Fisher limit needs half that
+
+
+def test_batches_only_go_forward_when_the_instrument_is_late():
+    sample = decay(0)
+    experiment = SequentialExperiment(
+        models.Exponential(),
+        domain=Domain(0, 6, forward=True, gap=0.1),
+        instrument=lambda t: Reading(sample(min(t + 0.3, 6)), t=min(t + 0.3, 6)),
+        max_readings=12,
+        seed=0,
+    )
+    experiment.run(batch=5)
+    assert len(experiment.t) > 4
+    assert np.diff(experiment.t).min() > 0
+
+
+@pytest.mark.slow
+def test_batches_are_near_the_fisher_limit():
+    sds = []
+    for seed in range(8):
+        experiment = batched(seed, noise=0.1, guard=False)
+        experiment.run(100, batch=10)
+        sds.append(experiment.estimates["rate"].sd / experiment.estimates["rate"].value)
+    assert np.mean(sds) == pytest.approx(4.096 * 0.1 / 10, rel=0.08)
+
+
+def test_a_batch_is_a_whole_number(make):
+    with pytest.raises(ValueError, match="batch"):
+        make().run(5, batch=0)
