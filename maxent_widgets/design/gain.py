@@ -15,7 +15,7 @@ from ..inference.noise.law import Forecast
 from ..inference.readings import Rows
 from ..inference.sampling.grid import FEW_READINGS
 from ..inference.weights import resampled
-from .goal import Goal
+from .goal import Goal, is_the_node
 from .signals import GoalRegression, Signals
 
 _FINE_NODES, _ROUGH_NODES = 512, 64
@@ -35,11 +35,15 @@ class Gain:
         # Narrow lines and fringes need more nodes to show where the peaks are.
         smooth = all(member.problem.model.smooth for member in self.fine.members)
         self._rough_nodes = _ROUGH_NODES if smooth else 3 * _ROUGH_NODES
+        # Such a goal needs no regression.
+        lone = analysis.posteriors[0]
+        self._is_the_node = len(analysis.posteriors) == 1 and lone.lasting(
+            ("is the node", goal), lambda one: is_the_node(one, goal)
+        )
         # With so few nodes, a rough value would save nothing.
-        is_plain = goal is None and not self._layout.channels
+        is_plain = (goal is None or self._is_the_node) and not self._layout.channels
         self.is_never_rough = is_plain and len(self.fine.weights) <= 2 * _ROUGH_NODES
         # The features of a lone decay hardly move while its nodes last.
-        lone = analysis.posteriors[0]
         is_lone = len(analysis.posteriors) == 1 and lone.problem.is_plain
         self.settled = lone if smooth and is_lone else None
 
@@ -127,6 +131,8 @@ class Gain:
         if self._goal is None:
             whole = ensemble.predictive(rows, squeezed=True).information(rough)
             return whole if self._counts_scale else whole - _of_scale(ensemble, rows, rough)
+        if self._is_the_node:
+            return ensemble.predictive(rows, squeezed=True).node_information(rough)
         if self._goal == "model":
             return ensemble.predictive(rows, squeezed=True).group_information(ensemble.membership)
         # Each draw becomes a node that knows the goal, and takes all else as more noise.

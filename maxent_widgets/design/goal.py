@@ -2,11 +2,16 @@
 
 from collections.abc import Collection
 
+import numpy as np
+
+from ..inference.posterior import Posterior
 from ..inference.results.functions import as_formula
 from ..inference.results.quantity import Quantity, quantities
 from ..inference.setup import InferenceSetup
 
 Goal = str | tuple[str, ...] | None
+
+_CLEAR, _SELDOM = 10.0, 0.05  # standard errors, and a probability
 
 
 def goal_names(setup: InferenceSetup) -> tuple[str, ...]:
@@ -14,6 +19,27 @@ def goal_names(setup: InferenceSetup) -> tuple[str, ...]:
     models = [problem.model for problem in setup.problems]
     names = dict.fromkeys(name for model in models for name in model.parameter_names)
     return tuple(x for x in names if all(m.canonical(x) in m.parameter_names for m in models))
+
+
+def is_the_node(posterior: Posterior, goal: Goal) -> bool:
+    """Whether to know the goal is to know θ and no more, as for a lone decay's rate or half-life.
+
+    A node also holds a width for the amplitudes' prior, which matters only while they are faint.
+    """
+    if not isinstance(goal, tuple) or len(posterior.theta) != 1 or not posterior.nodes.belief.exact:
+        return False
+    few = posterior.thinned(32)
+    theta, ones = few.theta, np.ones((len(few.problem.model.linear), len(few.weights)))
+    fitted, moved = (few.nodes.belief.amplitudes(normals) for normals in (0 * ones, ones))
+    is_faint = np.linalg.norm(fitted, axis=0) < _CLEAR * np.linalg.norm(moved - fitted, axis=0)
+    if is_faint @ few.weights > _SELDOM:
+        return False
+    for quantity in quantities(goal):
+        values, others = (quantity.values(few.problem, theta, one) for one in (fitted, moved))
+        steps = np.diff(values[theta[0].argsort()])
+        if not (np.array_equal(values, others) and ((steps > 0).all() or (steps < 0).all())):
+            return False
+    return True
 
 
 def question_of(goal: Goal) -> str | None:

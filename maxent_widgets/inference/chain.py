@@ -4,6 +4,9 @@ Each link's posteriors follow from its parent's alone, so numbers never depend o
 were looked at along the way. Old links forget theirs and can work them out again.
 """
 
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar, cast
+
 import numpy as np
 
 from ..checks import Array
@@ -14,6 +17,7 @@ from .readings import Readings
 from .setup import InferenceSetup
 
 _RECENT_LINKS, _CHECKPOINT_EVERY = 12, 32
+_T = TypeVar("_T")
 
 
 class ChainLink:
@@ -32,6 +36,7 @@ class ChainLink:
         self.errors: dict[tuple[int, int], Array] = {}
         self._readings: Readings | None = None if parent else added
         self._posteriors: tuple[Posterior, ...] | None = None
+        self._kept: dict[Hashable, Any] = {}
 
     @property
     def readings(self) -> Readings:
@@ -73,6 +78,35 @@ class ChainLink:
             assert posteriors is not None
             return posteriors
 
+    def kept(self, key: Hashable, compute: Callable[[], _T]) -> _T:
+        """A result that the next few links build on."""
+        if (value := self._kept.get(key)) is None:
+            value = self._kept[key] = compute()
+        return value
+
+    def milestone(self, least: int = 0) -> "ChainLink":
+        """This link or a recent one of at least so many readings, for work too dear for each."""
+        link = self
+        while link.count > least and link.follows_parent and link.depth % _RECENT_LINKS:
+            link = cast(ChainLink, link.parent)
+        return link
+
+    def without(self, numbers: tuple[int, ...]) -> "ChainLink":
+        """In a chain that lacks the readings with these numbers, which ascend."""
+
+        def link() -> ChainLink:
+            parent, is_dropped = self.parent, numbers[-1] == self.count - 1
+            if parent and self.follows_parent and numbers == (self.count - 1,):
+                return parent
+            if parent and self.milestone() is not self:
+                earlier = parent.without(numbers[:-1] if is_dropped else numbers)
+                return earlier if is_dropped else ChainLink(self.setup, earlier, self._added)
+            width = self.setup.layout.width
+            rows = [width * number + i for number in numbers for i in range(width)]
+            return ChainLink(self.setup, None, self.readings.without(rows))
+
+        return self.kept(numbers, link) if numbers else self
+
     def lineage(self) -> list["ChainLink"]:
         """From the first link to this one."""
         links = [self]
@@ -98,6 +132,7 @@ class ChainLink:
             if old.parent is None:
                 return posteriors
             old = old.parent
+        old._kept = {}
         if old.follows_parent and old.depth % _CHECKPOINT_EVERY:
             old._posteriors = None
         return posteriors

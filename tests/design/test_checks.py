@@ -145,3 +145,20 @@ def test_an_offset_is_found_although_long_waits_are_dear():
         return "misfit" in [finding.kind for finding in experiment.diagnostics]
 
     assert sum(map(is_flagged, range(3))) >= 2
+
+
+@pytest.mark.parametrize("noise", ["unknown", "poisson"])
+def test_slips_that_stay_in_the_run_steer_as_if_they_were_excluded(noise):
+    random, t = np.random.default_rng(3), np.tile([0, 0.5, 1, 2], 12)
+    s = random.poisson(1000 * np.exp(-t)) * np.where(np.isin(range(48), (17, 30)), 3, 1)
+    kept, clean = (
+        SequentialExperiment(models.Exponential(), start=(0, 2), noise=noise, seed=0) for _ in "ab"
+    )
+    for i in range(48):
+        kept.record(s[i], t=t[i])
+        if i not in (17, 30):
+            clean.record(s[i], t=t[i])
+        if i in (22, 27, 35, 41, 47):
+            steering, rate = kept.snapshot().analysis.trusted, clean.estimates["rate"]
+            assert steering.t.tolist() == clean.t.tolist()
+            assert steering.estimates["rate"].value == pytest.approx(rate.value, abs=0.2 * rate.sd)

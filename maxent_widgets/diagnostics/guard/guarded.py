@@ -6,7 +6,6 @@ import numpy as np
 
 from ...checks import Array
 from ...inference.analysis import Analysis, lazy
-from ...inference.chain import ChainLink
 from ...inference.linearisation import Fit, completed, typical_fit
 from ...inference.posterior import Posterior
 from ...inference.readings import Readings
@@ -18,6 +17,7 @@ from .diagnosis import Diagnosis, diagnose
 from .outliers import Outlier, may_have_outliers, outliers
 from .survey import Survey
 
+_FEW = 12  # readings, among which each new one can change what the others are
 _SILENT = 2.5  # sd: such a limit has 4% of a value's information
 
 
@@ -40,24 +40,36 @@ class Guarded(Analysis):
     @lazy
     def lone_outliers(self) -> list[Outlier]:
         """Outliers with nothing to bear them out. Quicker than `diagnosis`."""
-        posterior, readings = self.posterior, self._tested
-        if not self.started or not may_have_outliers(posterior, readings):
+        if not self.started or not may_have_outliers(self.posterior, readings := self._tested):
             return []
+        if (found := self._settled_outliers()) is not None:
+            return found
         typical = self._own_typical if readings is self.weighed else None
-        return [one for one in outliers(posterior, self._before, readings, typical) if one.alone]
+        found = outliers(self.posterior, self._before, readings, typical)
+        return self._link.kept(("outliers", self.is_quick), lambda: [x for x in found if x.alone])
+
+    def _settled_outliers(self) -> list[Outlier] | None:
+        """Those of a few readings ago, if none has been a surprise since."""
+        width = self.setup.layout.width
+        # The reading after a surprise may be its repeat, which decides what it was.
+        link = self._link.milestone(max(self.posterior.surprised_at // width + 1, _FEW))
+        if link is self._link:
+            return None
+        key = "outliers", self.is_quick
+        found = link.kept(key, lambda: Guarded(self.setup, link, self.is_quick).lone_outliers)
+        rest, since = self._without(found), self.count - link.count
+        return found if rest.posterior.surprised_at <= (rest.count - since) * width else None
 
     @lazy
     def trusted(self) -> "Guarded":
         """Without lone outliers, so that they do not steer. The robust law discounts them."""
-        width = self.setup.layout.width
-        lone = () if self.setup.noise == "robust" else self.lone_outliers
-        numbers = sorted({one.number // width for one in lone})
+        return self._without([] if self.setup.noise == "robust" else self.lone_outliers)
+
+    def _without(self, some: list[Outlier]) -> "Guarded":
+        numbers = tuple(sorted({one.number // self.setup.layout.width for one in some}))
         if not numbers or self.count - len(numbers) < self.setup.startup_count:
             return self
-        if numbers == [self.count - 1] and self._link.follows_parent:
-            return Guarded(self.setup, self._link.parent, self.is_quick)
-        rows = [width * number + i for number in numbers for i in range(width)]
-        return Guarded(self.setup, ChainLink(self.setup, None, self.readings.without(rows)))
+        return Guarded(self.setup, self._link.without(numbers), self.is_quick)
 
     @property
     def typical(self) -> Fit:

@@ -116,6 +116,12 @@ class _Mixture(CountMixture):
 class _FewShots(_Mixture):
     """Sums over every outcome. A node with an uncertain p is beta-binomial."""
 
+    def shortcut(self) -> tuple[Array, np.ndarray]:
+        """The sum is exact, and cheap too unless the nodes are uncertain."""
+        if self._sharpness.min() < 1:
+            return super().shortcut()
+        return np.empty(len(self._mean)), np.zeros(len(self._mean), bool)
+
     def _batches(self, rough: bool) -> Iterator[Batch]:
         n = int(self._most[0, 0])
         k = np.arange(n + 1.0)

@@ -11,8 +11,11 @@ from ...checks import Array
 from ..weights import resampled
 from . import mutual_information
 from .counts import LEAST_MEAN
+from .law import Forecast
+from .student import StudentMixture
 
 _MANY_COUNTS = 40.0
+_NORMAL_COUNTS = 20.0  # for nodes that scatter as much as the noise does
 
 # Which settings; log densities (settings, nodes, points); and the cells' widths (settings, points).
 Batch = tuple[NDArray[np.intp] | slice, NDArray, NDArray]
@@ -52,7 +55,23 @@ class CountMixture(ABC):
         """Each node's P(reading ≤ s) and P(reading ≥ s), at the first setting."""
 
     def node_information(self, rough: bool = False) -> Array:
-        return np.maximum(self._information(mutual_information.about_nodes, rough), 0)
+        information, accurate = self.shortcut()
+        if not accurate.all():
+            rest = self._some(~accurate)
+            information[~accurate] = rest._information(mutual_information.about_nodes, rough)
+        return np.maximum(information, 0)
+
+    def shortcut(self) -> tuple[Array, NDArray[np.bool_]]:
+        """That information for normal noise on the scale of `_root`, and where it can be trusted.
+
+        Both noises have the same Fisher information, so they agree for nodes that lie close.
+        """
+        roots = Forecast(self._root(self._mean), 0.25 / self._sharpness - 0.25)
+        normal = StudentMixture(roots, np.full(1, 0.25), self._weights, np.inf)
+        scales, accurate = normal.shortcut()
+        information = scales - normal.own_log_scale(slice(None))
+        fewest = 1 / (1 / np.minimum(self._mean, self._most - self._mean) @ self._weights)
+        return information, accurate & (fewest > _NORMAL_COUNTS * np.expm1(2 * information) + 1)
 
     information = node_information  # a node of counts leaves nothing else to learn
 

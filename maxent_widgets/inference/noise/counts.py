@@ -24,7 +24,7 @@ from .. import stacked_qr
 from ..groups import Groups, condensed, merged
 from ..readings import Readings, Rows
 from . import count_fit
-from .drawn import DrawnBelief, log_amplitude_prior, proposed
+from .drawn import DrawnBelief, interpolated, log_amplitude_prior, proposed
 from .law import Belief, Bound, Misfit, NoiseLaw
 
 # An expected count never falls below this, so that a stray count is improbable, not impossible.
@@ -100,7 +100,8 @@ class _Likelihood:
         self._size = 3 * groups.mean.max() + 1 / law.usual
 
     def log_marginal(self, theta: Array, u: Array) -> tuple[Array, Callable[[], Belief]]:
-        parts = [self._weigh(theta[:, block], u[:, block]) for block in self._blocks(theta)]
+        fits = self._proposals(theta)
+        parts = [self._weigh(theta[:, b], u[:, b], fits[..., b]) for b in self._blocks(theta)]
         log_weights, amplitudes = (np.hstack(arrays) for arrays in zip(*parts, strict=True))
         values = np.vstack([np.nan_to_num(amplitudes), np.ones(len(log_weights))])
         judge, bounds = partial(_judged, self._law, self._m > 0), (LEAST_MEAN, self._law.most)
@@ -142,20 +143,35 @@ class _Likelihood:
         rows = self._rows(theta)
         return rows.expected(count_fit.likeliest(rows, 0.3))[: len(self._y)] - LEAST_MEAN
 
-    def _weigh(self, theta: Array, u: Array) -> tuple[Array, Array]:
-        m, amplitudes, log_ratio = self._m, np.empty((0, theta.shape[1])), np.zeros(1)
-        if m:
-            # Without θ, one fit serves all the nodes.
-            rows = self._rows(theta if len(theta) else theta[:, :1])
-            amplitudes, log_density = proposed(count_fit.proposal(rows), u)
-            log_ratio = log_amplitude_prior(amplitudes, *self._law.kappa_range) - log_density
-            expected = rows.expected(amplitudes)
-            log_ratio[~(expected.min(axis=0) > 0)] = -np.inf
-            means = expected[: len(self._y)] - LEAST_MEAN
-        else:
-            means = self._means(theta, amplitudes)
-        deviance = self._repeats[:, 0] @ _deviance(self._y, means)
-        return self._constant - deviance / 2 + log_ratio, amplitudes
+    def _proposals(self, theta: Array) -> Array:
+        """Triangles (m + 1, m + 1, n) for the amplitudes. Only the weights need to be exact."""
+
+        def fitted(theta: Array) -> Array:
+            each = [count_fit.proposal(self._rows(theta[:, b])) for b in self._blocks(theta)]
+            return np.concatenate(each, axis=-1)
+
+        if not self._m:
+            return np.empty((1, 1, theta.shape[1]))
+        if not len(theta):
+            return fitted(theta[:, :1]).repeat(theta.shape[1], axis=-1)
+        is_line = len(theta) == 1 and self._model.smooth
+        return interpolated(fitted, theta) if is_line else fitted(theta)
+
+    def _weigh(self, theta: Array, u: Array, triangle: Array) -> tuple[Array, Array]:
+        if not self._m:
+            amplitudes = np.empty((0, theta.shape[1]))
+            return self._log_likelihood(self._means(theta, amplitudes)), amplitudes
+        amplitudes, log_density = proposed(triangle, u)
+        means = self._means(theta, amplitudes)
+        guarded = self._at_first.evaluate(self._guards, theta, amplitudes)
+        # A guard at which the model has no value says nothing.
+        guarded = self._law.means(np.where(np.isfinite(guarded), guarded, 0))
+        is_possible = np.minimum(means.min(axis=0), guarded.min(axis=0)) > -LEAST_MEAN
+        log_ratio = log_amplitude_prior(amplitudes, *self._law.kappa_range) - log_density
+        return np.where(is_possible, self._log_likelihood(means) + log_ratio, -np.inf), amplitudes
+
+    def _log_likelihood(self, means: Array) -> Array:
+        return self._constant - self._repeats[:, 0] @ _deviance(self._y, means) / 2
 
     def _rows(self, theta: Array) -> count_fit.Tallies:
         """The tallies of the readings, and then those at the guards, which have no counts."""

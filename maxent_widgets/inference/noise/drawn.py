@@ -18,6 +18,9 @@ from ..quasi import log_student_proposal, student_draws
 from ..readings import Readings
 from .law import Belief, Forecast
 
+_STRIDE = 16  # nodes between two that are fitted
+_IN_LINE = 0.6  # with one knot left out, so the error among them all is about a quarter of it
+
 # From a row, the signals (1, n) and the squared scales to its log density and squared z-score.
 Judge = Callable[[Readings, Array, Array], tuple[Array, Array]]
 
@@ -66,6 +69,33 @@ def proposed(triangle: Array, u: Array, widening: Array | float = 1.0) -> tuple[
     log_density = log_student_proposal((shift**2).sum(axis=0), m) - m * np.log(widening)
     log_density += np.log(triangle[range(m), range(m)]).sum(axis=0)
     return stacked_qr.solve(triangle, shift * widening), log_density
+
+
+def interpolated(fitted: Callable[[Array], Array], theta: Array) -> Array:
+    """`fitted(theta)` for θ (1, n), from the triangles at a few of them where those lie in line."""
+    x = theta[0]
+    knots = np.unique(np.append(np.sort(x)[::_STRIDE], x.max()))
+    if len(knots) < 4 or not np.isfinite(knots).all():
+        return fitted(theta)
+    known = fitted(knots[None])
+    m = len(known) - 1
+    known[:m, m] = stacked_qr.solve(known)  # the amplitudes vary more evenly than their column
+
+    def between(at: Array, left: NDArray, right: NDArray) -> Array:
+        share = (at - knots[left]) / (knots[right] - knots[left])
+        return known[..., left] * (1 - share) + known[..., right] * share
+
+    inner = np.arange(1, len(knots) - 1)
+    error, own = between(knots[inner], inner - 1, inner + 1) - known[..., inner], known[..., inner]
+    shift = np.einsum("ijn,jn->in", own[:m, :m], error[:m, m])  # in standard errors
+    bend = np.abs(error[:m, :m]).max(axis=1) / own[range(m), range(m)]
+    is_good = np.pad((np.abs(shift) + bend).max(axis=0) < _IN_LINE, 1, mode="edge")
+    left = np.minimum(np.searchsorted(knots, x, "right") - 1, len(knots) - 2)
+    triangle = between(x, left, left + 1)
+    triangle[:m, m] = np.einsum("ijn,jn->in", triangle[:m, :m], triangle[:m, m])
+    if (astray := ~(is_good[left] & is_good[left + 1])).any():
+        triangle[..., astray] = fitted(theta[:, astray])
+    return triangle
 
 
 def log_amplitude_prior(amplitudes: Array, lo: float, hi: float) -> Array:

@@ -50,7 +50,7 @@ class StudentMixture:
         return self._log_scale(rough) - noise + about_sigma
 
     def node_information(self, rough: bool = False) -> Array:
-        return np.maximum(self._log_scale(rough) - self._own_log_scale(slice(None)), 0)
+        return np.maximum(self._log_scale(rough) - self.own_log_scale(slice(None)), 0)
 
     def group_information(self, membership: Array) -> Array:
         return self.quadrature(mutual_information.about_groups(membership))
@@ -64,10 +64,10 @@ class StudentMixture:
         scales, accurate = self.shortcut()
         if not accurate.all():
             information = self.quadrature(mutual_information.about_nodes, ~accurate, rough)
-            scales[~accurate] = np.maximum(information, 0) + self._own_log_scale(~accurate)
+            scales[~accurate] = np.maximum(information, 0) + self.own_log_scale(~accurate)
         return scales
 
-    def _own_log_scale(self, which: NDArray | slice) -> Array:
+    def own_log_scale(self, which: NDArray | slice) -> Array:
         return 0.5 * np.log(self._variance[which]) @ self._weights
 
     def shortcut(self) -> tuple[Array, NDArray[np.bool_]]:

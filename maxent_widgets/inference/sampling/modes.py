@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from ...checks import Array
 from ..fitter import WORTH_KEEPING, linearise, minimised
@@ -14,7 +15,8 @@ from ..stacked_qr import blocks
 from .relaxation import Relaxation
 
 _USUAL_COUNT, _LEAST_EFFORT = 2048, 0.25  # the first is the size of the usual scan
-_MOST_MODES = 48
+_MOST_MODES, _MOST_DIPS = 48, 6
+_LINE = np.append(ndtri((np.arange(192) + 0.5) / 192), [-4.5, -3.5, 3.5, 4.5])
 _FIRST_SAMPLE, _SAMPLE_GROWTH, _LEAST_SAVING = 96, 6, 4
 _DECISIVE, _SHARP = 15.0, 0.2  # nats, and a standard deviation in z
 _EDGE = 2.5  # in z: where a start goes that the relaxed search left outside a prior
@@ -60,6 +62,8 @@ def _searched(
     target: Target, random: np.random.Generator, hints: Array | None, thorough: bool
 ) -> Modes:
     prior, smooth = target.prior, target.problem.model.smooth
+    if smooth and prior.size == 1:
+        return descend(target, _dips(target, hints), hurried=not thorough)
     effort = 2.0 if thorough else 1.0 if smooth or hints is None else _effort(target, hints)
     scanned = int(128 * effort * (2 if thorough else 1) * (prior.size if smooth else 16))
     starts = int((8 if smooth else 32) * effort)
@@ -76,6 +80,14 @@ def _searched(
         before, modes = modes.cost[0], descend(target, np.hstack([modes.z, hops]))
         patience -= modes.cost[0] > before - 0.5
     return modes
+
+
+def _dips(target: Target, hints: Array | None) -> Array:
+    """Along a single coordinate a scan shows every wide minimum, and no hop can add one."""
+    z = np.unique(_LINE if hints is None else np.append(_LINE, hints))
+    cost = np.concatenate([[np.inf], _costs(target, z[None]), [np.inf]])
+    is_dip = (cost[1:-1] <= cost[:-2]) & (cost[1:-1] <= cost[2:])
+    return z[None, is_dip][:, np.argsort(cost[1:-1][is_dip])[:_MOST_DIPS]]
 
 
 def _effort(target: Target, hints: Array) -> float:
@@ -103,9 +115,12 @@ def _relaxed_starts(
 
 
 def _best(target: Target, z: Array, count: int) -> Array:
+    return z[:, np.argsort(_costs(target, z))[:count]]
+
+
+def _costs(target: Target, z: Array) -> Array:
     parts = blocks(len(target.readings) // 64, z.shape[1])
-    costs = [target.screen.misfit(z[:, part]).cost for part in parts]
-    return z[:, np.argsort(np.concatenate(costs))[:count]]
+    return np.concatenate([target.screen.misfit(z[:, part]).cost for part in parts])
 
 
 def _hops(target: Target, z: Array, random: np.random.Generator, count: int) -> Array:
