@@ -1,4 +1,11 @@
-"""All that is said to one resource, by however many instruments."""
+"""All that is said to one resource, by however many instruments.
+
+Each query is followed by the probe. An instrument answers in order, so once the probe's answer has
+come, nothing earlier is left. After a fault, GPIB, VXI-11 and a vendor's USB also get a device
+clear. Where the probe has no answer, replies are counted: while one is missing, each query is sent
+once more and the last reply is taken. Counting listens for surplus lines too, except with `errors`
+on those buses, where such a read would queue error −420.
+"""
 
 import re
 import threading
