@@ -7,7 +7,7 @@ S counts the samples, D the coordinates and P the points.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import chdtrc
@@ -76,10 +76,8 @@ class Law:
 
     @classmethod
     def placed(cls, link: Link, is_log: bool, where: Array, centres: Array, sds: Array) -> "Law":
-        ends = [(lo, hi + (lo == hi) * (abs(hi) or 1)) for lo, *_, hi in np.sort([*where] * 2, 0).T]
-        scale = space(tuple(Scale(pair, pair) for pair in ends or [(0.0, 1.0)]), 1)
-        prior = Prior(link.model, scale)
-        model = link.model.scaled(scale, prior.theta(_prior_draws(prior)))
+        ends = tuple(zip(where.min(axis=0).tolist(), where.max(axis=0).tolist(), strict=True))
+        model, prior = _scaled(link.model, ends or ((0.0, 1.0),))
         law = cls(link, model, prior, is_log, where, centres, sds, np.ones(len(sds), bool))
         if not np.isfinite(law.misfit(law.best[: prior.size, None]).cost[0]):
             raise ValueError(
@@ -196,6 +194,15 @@ class Law:
         wanted = (left.T[:, None] @ basis)[:, 0] + signs * moves.T
         triangle = triangle + 1e-150 * np.eye(len(moves))
         return theta, (np.linalg.inv(triangle) @ wanted[:, :, None])[:, :, 0].T
+
+
+@lru_cache(maxsize=16)
+def _scaled(model: Separable, ends: tuple[tuple[float, float], ...]) -> tuple[Separable, Prior]:
+    """Kept, since trying a formula out takes longer than fitting it."""
+    ranges = [(lo, hi + (lo == hi) * (abs(hi) or 1)) for lo, hi in ends]
+    scale = space(tuple(Scale(pair, pair) for pair in ranges), 1)
+    prior = Prior(model, scale)
+    return model.scaled(scale, prior.theta(_prior_draws(prior))), prior
 
 
 def _prior_draws(prior: Prior) -> Array:

@@ -97,8 +97,8 @@ class Marginal:
         has_value = np.isfinite(u).all(axis=0)
         self.u = np.where(has_value, u, u[:, [has_value.argmax()]]) + 2 * np.pi * np.c_[list(turns)]
         self.weights = normalised(np.where(has_value, log_weights, -np.inf))
-        spare = max(len(analysis.readings) - problem.parameter_count, 1)
-        self._dof = math.inf if problem.law.known or spare > _NEARLY_NORMAL else spare
+        self.spare = spare = max(len(analysis.readings) - problem.parameter_count, 1)
+        self.dof = math.inf if problem.law.known or spare > _NEARLY_NORMAL else spare
         # The nodes of a grid stand for their cells.
         shifts = np.arange(len(self.weights)) * GOLDEN % 1 - 0.5
         self._spread = self.u + np.array(list(map(cell_widths, self.u))) * shifts
@@ -122,7 +122,7 @@ class Marginal:
     def mixture(self) -> Mixture:
         """The likelihood as Gaussians, which a scatter only widens. Mostly it is one Student t."""
         points = (self._spread - self.centre[:, None]) / self.sd[:, None]
-        found = _student(points, self.weights, self._dof)
+        found = _student(points, self.weights, self.dof)
         some = points[:, resampled(self.weights, _POINTS)]
         parts = Mixture.of(some, np.ones(_POINTS))
         if (parts.log_density(some) - found.log_density(some)).mean() > _BETTER:

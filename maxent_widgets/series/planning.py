@@ -6,7 +6,7 @@ has the variance gᵀH⁻¹g, where H = Σ_i J_i·J_iᵀ/(v_i + τ²), and a rea
 """
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -19,12 +19,15 @@ from ..experiment.snapshot import Snapshot
 from ..inference.results.answers import chances
 from ..inference.results.quantity import Quantity
 from .links import is_joint
+from .marginal import Marginal
 from .results import Results
 
 # Of an equal share: what every sample gets, so that a curved law or a stray sample shows.
 _FLOOR = 0.5
 _STAY = 4.0  # prices of a change: about what is spent on a sample before the next one
 _MOST_STEPS = 100
+_SETTLING = 8  # readings beyond the parameters, by which a sample has found its best settings
+_DESIGN_LUCK = 0.05  # the variance of log(n·v) that start-up and checks leave, at a known noise
 
 Worth = Callable[[Array], Array]  # of one more reading of each sample, if they had so many
 
@@ -169,11 +172,12 @@ def _to_the_laws(
     gradients = [np.array([law.gradient(one, best) for one in quantities]) for law in laws]
     place = {name: i for i, name in enumerate(names)}
     joined = [place[name] for name in now.pool.names]
+    singles = [_steadied(law.sds**2 * counts[joined], now.pool.marginals) for law in laws]
 
     def worth(total: Array) -> Array:
         gains, variances = np.zeros((len(goal), len(names))), np.zeros(len(goal))
-        for law, gradient in zip(laws, gradients, strict=True):
-            own = law.sds**2 * counts[joined] / total[joined]
+        for law, gradient, single in zip(laws, gradients, singles, strict=True):
+            own = single / total[joined]
             weights = 1 / (own + law.scatter**2)
             pulls = np.linalg.solve(law.curvature(weights), gradient.T).T
             variances += (pulls * gradient).sum(axis=1)
@@ -181,3 +185,19 @@ def _to_the_laws(
         return (gains / np.where(variances > 0, variances, np.inf)[:, None]).sum(axis=0)
 
     return worth
+
+
+def _steadied(variances: Array, marginals: Sequence[Marginal]) -> Array:
+    """n·v of each sample, as more readings are likely to leave it.
+
+    One that has hardly begun may look far better or worse than it will be, so it is taken to be
+    much like the rest. All are then drawn towards their mean, as far as chance explains their
+    spread (James and Stein).
+    """
+    spare, dofs = np.transpose([(one.spare, one.dof) for one in marginals])
+    logs, chance = np.log(variances), 2 / dofs + _DESIGN_LUCK
+    usual, reach = np.quantile(logs, 0.4), (spare / _SETTLING) ** 2
+    logs = np.clip(logs, usual - reach, usual + reach)
+    real = max(float(logs.var() - chance.mean()), 0.0)
+    mean = np.average(logs, weights=1 / (real + chance))
+    return np.exp(mean + (logs - mean) * real / (real + chance))
