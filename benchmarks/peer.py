@@ -12,7 +12,7 @@ it. The sweep has a well-chosen range, and its fit starts at the truth.
 import warnings
 from collections.abc import Callable
 from functools import partial
-from time import perf_counter
+from time import process_time
 
 from cases import ONE, THREE, TWO, Decay, heading, row, run_tables
 
@@ -104,9 +104,9 @@ def table(case: Decay, n: int) -> None:
     times, levels = ({name: [] for name in methods} for _ in range(2))
     for seed in range(RUNS):
         for name, method in methods.items():
-            begun = perf_counter()
+            begun = process_time()
             levels[name].append(method(case, n, seed))
-            times[name].append(perf_counter() - begun)
+            times[name].append(process_time() - begun)
     heading(
         f"{case.name}, N = {n}", "Prior", "Mean ms per step", "rms error of ln(rate)", "Coverage"
     )

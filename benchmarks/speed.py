@@ -1,4 +1,4 @@
-"""Time and memory, on one thread. A step is `record` plus `suggest`.
+"""Processor time and memory, on one thread. A step is `record` plus `suggest`.
 
 python benchmarks/speed.py [table ...]
 """
@@ -6,7 +6,8 @@ python benchmarks/speed.py [table ...]
 import subprocess
 import sys
 from collections.abc import Iterable
-from time import perf_counter
+from itertools import count, product
+from time import perf_counter, process_time
 from typing import Any
 
 from cases import FOUR, ONE, POROUS, RIVALS, THREE, TWO, Decay, heading, row, run_tables
@@ -14,7 +15,7 @@ from cases import FOUR, ONE, POROUS, RIVALS, THREE, TWO, Decay, heading, row, ru
 # isort: split
 import numpy as np
 
-from maxent_widgets import SequentialExperiment
+from maxent_widgets import SequentialExperiment, Simulator, models
 
 FIRST_SUGGESTION = """
 import maxent_widgets as mw
@@ -46,10 +47,10 @@ def step_times(experiments: list[SequentialExperiment], n: int) -> np.ndarray:
     for step in range(n):
         for k, experiment in enumerate(experiments):
             reading = experiment.instrument(experiment.accept().t)
-            begun = perf_counter()
+            begun = process_time()
             experiment.record(reading)
             experiment.suggest()
-            times[step, k] = 1e3 * (perf_counter() - begun)
+            times[step, k] = 1e3 * (process_time() - begun)
     return times
 
 
@@ -89,6 +90,48 @@ def ratios() -> None:
     row('Two rivals: `goal="model"` over plain', option_ratio(TWO, 50, RIVALS[:2], goal="model"))
 
 
+def qubit(seed: int) -> SequentialExperiment:
+    model, shots = models.Exponential(offset=True), {"noise": "binomial", "shots": 200}
+    sample = Simulator(model, {"A": 0.85, "tau": 40, "offset": 0.06}, seed=seed, **shots)
+    aim = {"goal": "tau", "cost": lambda t: t + 50}
+    return SequentialExperiment(model, start=(0, 150), instrument=sample, seed=seed, **shots, **aim)
+
+
+def counter(seed: int, background: float = 0, slip_at: int = -1) -> SequentialExperiment:
+    random, numbers = np.random.default_rng(seed), count()
+
+    def read(t: float) -> int:
+        return random.poisson(
+            (1000 * np.exp(-t) + background) * (1 + 2 * (next(numbers) == slip_at))
+        )
+
+    options = {"start": (0, 2), "noise": "poisson", "instrument": read, "seed": seed}
+    return SequentialExperiment(models.Exponential(), **options)
+
+
+def counts() -> None:
+    heading("Median step", "Ratio")
+    pairs = ([qubit(seed), ONE.experiment(seed)] for seed in range(10))
+    row("200 shots, a goal and a cost, over a plain Gaussian step", step_ratio(pairs, 60))
+    for name, fault in (("a slip", {"slip_at": 20}), ("a misfit", {"background": 30})):
+        pairs = ([counter(seed, **fault), counter(seed)] for seed in range(4))
+        row(f"Counts with {name} that is left in, over clean ones", step_ratio(pairs, 80))
+
+
+def batches() -> None:
+    heading("`batch=10` over `batch=1`", "Time", "sd of the rate")
+    for n, runs in ((100, 30), (500, 6)):
+        times, sds = np.empty((2, runs, 2))
+        for seed, (k, size) in product(range(runs), enumerate((10, 1))):
+            experiment, begun = ONE.experiment(seed), process_time()
+            experiment.run(n, batch=size)
+            rate = experiment.estimates["rate"]
+            times[seed, k] = process_time() - begun
+            sds[seed, k] = rate.sd / rate.value
+        ratios = (np.divide(*one.mean(axis=0)) for one in (times, sds))
+        row(f"One term, N = {n}", *(f"{ratio:.2f}" for ratio in ratios))
+
+
 def long_files() -> None:
     title = "Rows of a simulated echo train, four rivals"
     heading(title, "Time (s)", "Peak memory (MB)", "Then the Errors tab (s)")
@@ -110,4 +153,4 @@ def start_up() -> None:
 
 if __name__ == "__main__":
     # Long files go first: a child process inherits the peak memory of this one.
-    run_tables(long_files, steps, ratios, start_up)
+    run_tables(long_files, steps, ratios, counts, batches, start_up)

@@ -16,6 +16,7 @@ from ..inference.weights import resampled
 from .goal import Goal
 
 _KNOTS = np.array([-2.4, -1.3, -0.4, 0.4, 1.3, 2.4])  # normal scores of a goal
+_FAINT = 1e-9
 _LOUDEST = 12  # times the typical noise variance: a few readings leave its mean infinite
 
 
@@ -76,16 +77,16 @@ class GoalRegression:
             values = list(map(signals.values, quantities(goal)))
             scores = [_normal_scores(one, weights) for one in values]
             splines = [hats(z, _KNOTS) for z in scores]
-            products = [first * second for first, second in combinations(scores, 2)]
+            crossed = [first * second for first, second in combinations(scores, 2)]
             # Close correlations between goals survive in their values, but not in their ranks.
             plain = [_standardised(one, weights) for one in values]
-            self._features, self._zones = np.vstack([*splines, *products, *plain]), splines[0]
+            self._features, self._zones = np.vstack([*splines, *crossed, *plain]), splines[0]
         else:
             self._features = self._zones = signals.membership()
         weighted = self._features * weights
-        self._solver = (
-            np.linalg.pinv(weighted @ self._features.T, 1e-9, hermitian=True) @ weighted
-        ).T
+        products = weighted @ self._features.T
+        ridge = _FAINT * products.trace() * np.eye(len(products))  # features may coincide
+        self._solver = weighted.T @ np.linalg.inv(products + ridge)
         self._averager = (self._zones * weights / (self._zones @ weights + 1e-300)[:, None]).T
         self._weights = weights
 

@@ -51,7 +51,7 @@ class Measurement:
 
 def stored_sides(sides: Any) -> Value:
     """One reading's `beyond`, from a number or from one for each channel."""
-    if not np.any(sides):
+    if sides is None or not np.any(sides):
         return None
     return tuple(map(int, sides)) if np.ndim(sides) else int(sides)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -138,7 +139,12 @@ class Quantity:
 
 def quantities(goal: object) -> tuple[Quantity, ...]:
     """Those of a goal, which is a tuple of their texts if it has any."""
-    return tuple(map(Quantity, goal)) if isinstance(goal, tuple) else ()
+    return _parsed(goal) if isinstance(goal, tuple) else ()
+
+
+@lru_cache(maxsize=64)
+def _parsed(texts: tuple[str, ...]) -> tuple[Quantity, ...]:
+    return tuple(map(Quantity, texts))
 
 
 def parameters(model: Separable, theta: Array, amplitudes: Array) -> dict[str, Array]:
