@@ -107,6 +107,11 @@ class Planner:
     def forecast(self, n: int | None = None) -> dict[str, float]:
         """The sd to expect after `plan(n)`: of each goal, or else of each parameter."""
         context, goal = self._context, self.rules.goal
+        if self._analysis.setup.memory.track:
+            raise RuntimeError(
+                "There is no forecast with track: the error of a wandering value levels off, at "
+                "about what it is after 50 readings."
+            )
         if not context.has_gain:
             more = counted(self._analysis.missing, "more reading")
             raise RuntimeError(

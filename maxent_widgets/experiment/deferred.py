@@ -11,6 +11,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ..diagnostics.review import Review
+from ..diagnostics.tracked import empty_review
 from ..inference.setup import InferenceSetup
 from .measurements import Measurement, Measurements, sides_of
 
@@ -57,7 +58,7 @@ class Trail(NamedTuple):
 
     @classmethod
     def of(cls, setup: InferenceSetup, rows: Sequence[Measurement]) -> "Trail":
-        return cls(setup, Deferred(Review(setup)), (0, None))._with(rows)
+        return cls(setup, Deferred(empty_review(setup)), (0, None))._with(rows)
 
     def followed(self, old: Measurements, new: Measurements) -> "Trail":
         """That of `new`, by the shortest way from this one of `old`."""
@@ -77,7 +78,7 @@ class Trail(NamedTuple):
             changed = new.changed_since(old)
             self._check(changed)
             count += _in_use(changed) - _in_use([old[row.index] for row in changed])
-        anew = Deferred(Deferred(Review(self.setup)), lambda empty: _extended(empty, new))
+        anew = Deferred(Deferred(empty_review(self.setup)), lambda empty: _extended(empty, new))
         return Trail(self.setup, anew, (count, (0, None) if count else None))
 
     def _with(self, rows: Sequence[Measurement]) -> "Trail":
@@ -90,7 +91,7 @@ class Trail(NamedTuple):
 
     def _check(self, rows: Sequence[Measurement]) -> None:
         """Readings that the noise law cannot take must be refused now, before they are stored."""
-        _extended(Review(self.setup), rows)
+        _extended(empty_review(self.setup), rows)
 
 
 def _in_use(rows: Sequence[Measurement]) -> int:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import disk
+from ..diagnostics.tracked import TrackedReview
 from ..formatting import SIGNS
 from . import plans
 from .events import goal_text
@@ -44,6 +45,24 @@ def frame(now: Snapshot) -> "pd.DataFrame":
         "time": pd.to_datetime(columns["time"], utc=True),
     }
     return pd.DataFrame(numbers | others)
+
+
+def tracked(now: Snapshot, name: str, level: float) -> "pd.DataFrame":
+    import pandas as pd
+
+    value, lo, hi = _tracking(now).path_of(name, level)
+    rows = [row for row in now.measurements if not row.excluded]
+    time = pd.to_datetime([row.time for row in rows], utc=True)
+    columns = {"time": time, "value": value, "lo": lo, "hi": hi}
+    return pd.DataFrame(columns, index=[row.index for row in rows])
+
+
+def _tracking(now: Snapshot) -> TrackedReview:
+    if not isinstance(analysis := now.analysis, TrackedReview):
+        raise ValueError(
+            "No parameter is tracked. Name one first, as in experiment.track = 'center'."
+        )
+    return analysis
 
 
 def csv(now: Snapshot, include_excluded: bool) -> str:
@@ -92,8 +111,12 @@ def plot(
 ) -> "Figure":
     from ..figures import kinds, paper
 
-    if parameters is not None and kind != "posterior":
-        raise ValueError(f"parameters goes with the kind 'posterior', not with {kind!r}.")
+    if parameters is not None and kind not in ("posterior", "track"):
+        raise ValueError(
+            f"parameters goes with the kind 'posterior' or 'track', not with {kind!r}."
+        )
+    if kind == "track":
+        _tracking(now)
     names = () if parameters is None else kinds.checked_parameters(now, parameters)
     focus = replace(kinds.checked_view(now, settings, at, channel), log_s=log_s, parameters=names)
     chart = kinds.chart_of(kind, now, focus if log_t is None else replace(focus, log_t=log_t))

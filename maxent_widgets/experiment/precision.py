@@ -19,6 +19,7 @@ from ..inference.problem import Problem
 from ..inference.results.answers import chances, check_confidence
 from ..inference.results.quantity import Quantity, quantities
 from ..inference.setup import InferenceSetup
+from ..inference.tracking.following import step_name
 from .snapshot import Snapshot
 
 # A few readings can lie close to a curve by luck, and make the noise look small. With this many
@@ -123,7 +124,15 @@ def _to_be_precise(analysis: Review, quantity: Quantity, precision: float) -> fl
     allowed = precision * abs(estimate.value - zero)
     ratio = estimate.sd / allowed if 0 < allowed < math.inf else math.inf
     beyond = READINGS_WITH_KNOWN_NOISE if setup.law.known else READINGS_TO_JUDGE_NOISE
-    return max(setup.startup_count + beyond, analysis.count * ratio * ratio + RESERVE)
+    total = max(setup.startup_count + beyond, analysis.count * ratio * ratio + RESERVE)
+    # More readings do not narrow the value now of what wanders.
+    return math.inf if ratio > 1 and _wanders(analysis, quantity) else total
+
+
+def _wanders(analysis: Review, quantity: Quantity) -> bool:
+    tracked, model = analysis.setup.memory.track, analysis.fitted_model
+    used = {model.canonical(name) for name in quantity.names}
+    return bool(tracked and (quantity.words or used & set(map(model.canonical, tracked))))
 
 
 def _to_be_sure(analysis: Review, question: Quantity, confidence: float) -> float:
@@ -154,4 +163,5 @@ def _noise_names(setup: InferenceSetup, problem: Problem) -> list[str]:
         names += jitter_names(problem.given.settings)
     if setup.memory.slow_noise:
         names += [name for pair in slow_names(setup.layout.channels) for name in pair]
+    names += [step_name(problem.model.canonical(name)) for name in setup.memory.track]
     return list(map(problem.model.noise_name, names))

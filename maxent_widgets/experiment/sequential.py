@@ -673,6 +673,11 @@ class SequentialExperiment:
         """The noise-free signal at `t`: its median `value`, and the interval from `lo` to `hi`."""
         return derived.predict(self.snapshot().analysis, t, level)
 
+    def tracked(self, name: str, level: float = 0.95) -> "pd.DataFrame":
+        """A tracked parameter at each reading in use, given all of them: `time`, `value`, and the
+        interval from `lo` to `hi`. Rows are numbered as `exclude` counts them."""
+        return exports.tracked(self.snapshot(), name, level)
+
     def predictive_entropy(self, t: Any) -> Any:
         """S_pred, the entropy in nats of the next reading at `t`, a number or an array."""
         return self.snapshot().planner.predictive_entropy(t)
@@ -731,8 +736,8 @@ class SequentialExperiment:
         at: Mapping[str, float] | None = None,
         channel: str | None = None,
     ) -> "Figure":
-        """A matplotlib figure: "data", "residuals", "posterior", "gain", "queries", "errors" or
-        "models". A posterior is of one of the `parameters`, or the contours of two.
+        """A matplotlib figure: "data", "residuals", "posterior", "gain", "queries", "errors",
+        "models" or "track". A posterior is of one of the `parameters`, or the contours of two.
 
         With several settings, "data" and "gain" are maps over two of the `settings`, and "slice"
         and "gain slice" are curves along the first. The others are held `at` the given values.

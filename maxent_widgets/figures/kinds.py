@@ -8,7 +8,7 @@ import numpy as np
 
 from ..models.layout import Layout, by_names
 from .chart import Chart
-from .charts import data, errors, gain, maps, posterior, queries, residuals, rivals
+from .charts import data, errors, gain, maps, posterior, queries, residuals, rivals, track
 from .scene import Focus, Moment, Scene
 
 KINDS: dict[str, Callable[[Scene], Chart]] = {
@@ -19,6 +19,7 @@ KINDS: dict[str, Callable[[Scene], Chart]] = {
     "queries": queries.queries,
     "errors": errors.errors,
     "models": rivals.rivals,
+    "track": track.track,
 }
 
 

@@ -117,10 +117,8 @@ class ChainLink:
     @property
     def follows_parent(self) -> bool:
         """Whether the posteriors are an update of the parent's, and not a fit of their own."""
-        rows = self.setup.layout.width
-        return len(self._added) == rows and bool(
-            self.parent and self.parent.values >= self.setup.startup_count
-        )
+        goes_on = len(self._added) == self.setup.layout.width or self.setup.memory.track
+        return bool(goes_on and self.parent and self.parent.values >= self.setup.startup_count)
 
     def _keep(self, posteriors: tuple[Posterior, ...]) -> tuple[Posterior, ...]:
         self.log_evidence[self.count] = np.array(

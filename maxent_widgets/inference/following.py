@@ -10,6 +10,7 @@ from .posterior import Posterior, fit, update
 from .problem import Problem
 from .readings import Readings
 from .reweighting import weighed
+from .tracking.following import tracked_posterior
 
 HUGE_AMPLITUDE = 2e9  # times the noise; the prior ends about ten times higher
 # In widths of the readings' range, from 0 to the first of them.
@@ -22,6 +23,14 @@ def followed(
     problem: Problem, readings: Readings, seed: list[int], earlier: Posterior | None
 ) -> Posterior:
     """From `earlier`, the posterior before the last of the readings, where that is given."""
+    if problem.memory.track:
+        return tracked_posterior(problem, readings, seed, earlier, _steady)
+    return _steady(problem, readings, seed, earlier)
+
+
+def _steady(
+    problem: Problem, readings: Readings, seed: list[int], earlier: Posterior | None
+) -> Posterior:
     later = None if earlier is None else _next(earlier.problem, readings, seed, earlier)
     if later is not None and later.searched_at < len(readings):
         return later

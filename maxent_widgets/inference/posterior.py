@@ -95,7 +95,7 @@ class Posterior:
 
     @property
     def noise_names(self) -> tuple[str, ...]:
-        return tuple(map(self.problem.model.noise_name, [*self.noise.measures, *self.noise.own]))
+        return tuple(map(self.problem.model.noise_name, {**self.noise.measures, **self.noise.own}))
 
     def thinned(self, size: int) -> "Posterior":
         if len(self.weights) <= size and self.weights.all():

@@ -29,6 +29,7 @@ from .noise.rounding import rounded
 from .noise.slow import with_slow_part
 from .problem import Problem
 from .readings import Readings, Rows
+from .tracking.coordinates import check_tracked
 from .words import Words
 
 # Squares of readings, and their ratios, must fit in a float.
@@ -64,6 +65,8 @@ class InferenceSetup:
         if not all(_SMALLEST < axis.span < _LARGEST for axis in axes):
             raise ValueError(f"start must span between {_SMALLEST:g} and {_LARGEST:g}.")
         self.problems = tuple(map(self._problem, self.models))
+        for problem in self.problems:
+            check_tracked(problem)
         # One more than the simplest model needs: the last one shows the noise.
         self.startup_count = min(map(self.settings_needed, self.problems)) + 1
         # The user has said all that a posterior needs, so there is one before the first reading.

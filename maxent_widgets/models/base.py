@@ -170,6 +170,8 @@ class Separable(ABC):
         if name in _PURE_NUMBERS:
             return ""
         if name not in self.parameter_names and name not in self.fixed:
+            if name.endswith("_step"):
+                return self.unit(name.removesuffix("_step"), t_unit, s_unit)
             if name.partition("_")[0] == "memory":
                 return "readings"
             if name.removeprefix("sigma_") in (self.settings if len(self.settings) > 1 else "t"):
@@ -194,6 +196,8 @@ class Separable(ABC):
                     raise ValueError(
                         f"{self.name} has {name} fixed at {settled[own]:g}, not {value:g}."
                     )
+            elif name.removesuffix("_step") in self.parameter_names:
+                continue
             elif name not in (*RESERVED, *_OF_NOISE, self.noise_name()) or name == "model":
                 raise ValueError(f"{self.name} has no parameter {name!r}. It has {known}.")
         try:

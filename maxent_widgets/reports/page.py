@@ -8,6 +8,7 @@ from .. import __version__
 from ..diagnostics.guard.verdicts import Check
 from ..diagnostics.standing import listed, said
 from ..figures.charts.posterior import posterior
+from ..figures.charts.track import track
 from ..figures.kinds import chart_of, natural_focus
 from ..figures.scene import Focus, Moment, Scene
 from ..formatting import (
@@ -104,6 +105,7 @@ def _results(now: Subject, scene: Scene) -> list[str]:
         *_checks(now, scene),
         *_rivals(analysis),
         element("h2", "Figures"),
+        *(figure_html(track(scene, name), STRIP) for name in analysis.setup.memory.track),
         *(_maps_and_slices if scene.layout.own.several else _curves)(now, scene.focus),
         row(
             "three",

@@ -19,6 +19,7 @@ from .views.predictive import PredictiveView
 from .views.queries import QueriesView
 from .views.readings import ReadingsView
 from .views.residuals import ResidualsView
+from .views.track import TrackView
 
 __all__ = [
     "BatchView",
@@ -40,4 +41,5 @@ __all__ = [
     "QueriesView",
     "ReadingsView",
     "ResidualsView",
+    "TrackView",
 ]

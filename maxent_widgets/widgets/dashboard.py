@@ -6,7 +6,9 @@ import ipywidgets as w
 
 from . import light
 from .layout import styled
+from .live.frame import Frame
 from .live.view import View
+from .panel import Slot
 from .views.batch import BatchView
 from .views.checks import ChecksView
 from .views.controls import Controls
@@ -24,6 +26,7 @@ from .views.predictive import PredictiveView
 from .views.queries import QueriesView
 from .views.readings import ReadingsView
 from .views.residuals import ResidualsView
+from .views.track import TrackView
 
 _TABS = {
     "Queries": QueriesView,
@@ -62,7 +65,16 @@ class Dashboard(View):
         self._tabs.observe(self._show_tab, "selected_index")
         self._show_tab()
         grid, tabs = styled(light.Box(plots), "grid"), styled(self._tabs, "tabs")
-        return [controls, *offer, estimates, *maps, grid, tabs]
+        self._track = Slot()
+        return [controls, *offer, estimates, self._track, *maps, grid, tabs]
+
+    def _draw(self, frame: Frame) -> None:
+        """The track is built when it is first needed."""
+        is_tracking = frame.snapshot.setup.memory.track
+        if is_tracking and not self._track.held:
+            self._track.held = (TrackView(self._link.experiment),)
+            self.adopt(*self._track.held)
+        self._track.fill(is_tracking)
 
     def _show_tab(self, _: object = None) -> None:
         """A tab's view is built when it is first opened."""

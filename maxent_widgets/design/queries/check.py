@@ -58,7 +58,7 @@ def spare_checks(context: PlanningContext) -> float:
 
 def check_query(context: PlanningContext) -> Query | None:
     rules = context.rules
-    if rules.refused or not (rules.guard or rules.check_every):
+    if rules.refused or context.analysis.is_lost or not (rules.guard or rules.check_every):
         return None
     if context.analysis.count < context.analysis.setup.startup_count or not spare_checks(context):
         return None

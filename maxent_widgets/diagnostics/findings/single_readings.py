@@ -121,7 +121,8 @@ def _outlier(analysis: Guarded, outlier: Outlier) -> Finding:
 def _with_effect(analysis: Guarded, flagged: list[Finding]) -> list[Finding]:
     """With each estimate that these readings move by more than its sd, as it is without them."""
     setup = analysis.setup
-    if not flagged or analysis.count - len(flagged) < setup.startup_count:
+    # Tracking gives a far reading no weight as it is.
+    if not flagged or setup.memory.track or analysis.count - len(flagged) < setup.startup_count:
         return flagged
     numbers = np.arange(len(analysis.readings)) // setup.layout.width
     rest = analysis.readings.select(~np.isin(numbers, [finding.index or 0 for finding in flagged]))

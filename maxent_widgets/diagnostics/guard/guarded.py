@@ -22,6 +22,11 @@ _SILENT = 2.5  # sd: such a limit has 4% of a value's information
 
 
 class Guarded(Analysis):
+    @property
+    def is_lost(self) -> bool:
+        """Whether a tracked parameter is being searched for, which comes before any check."""
+        return False
+
     @lazy
     def diagnosis(self) -> Diagnosis:
         return diagnose(self.setup, self.solution, self._before, self._tested, self._silent)

@@ -54,7 +54,7 @@ def samples(analysis: Analysis, n: int) -> "pd.DataFrame":
 def _nodes(posterior: Posterior, which: np.ndarray, random: np.random.Generator) -> Nodes:
     """Those of a grid are spread over their cells, so that a histogram shows no comb."""
     nodes = posterior.nodes.select(which, np.zeros(len(which)))
-    if len(nodes.z) != 1 or posterior.proposal is not None:
+    if len(nodes.z) != 1 or posterior.proposal is not None or posterior.problem.memory.track:
         return nodes
     z = nodes.z + cell_widths(posterior.nodes.z[0])[which] * random.uniform(-0.5, 0.5, len(which))
     target = Target(posterior.problem, posterior.noise.readings)

@@ -37,7 +37,7 @@ class SettingJitter(Departure):
         self._known: WeakKeyDictionary[Survey, _Seen | None] = WeakKeyDictionary()
 
     def applies(self, problem: Problem) -> bool:
-        return not (problem.law.counts or problem.memory.jitter)
+        return not (problem.law.counts or problem.memory.jitter or problem.memory.track)
 
     def measured(self, null: NullFit) -> tuple[float, float, float] | None:
         if (seen := self._seen(null.survey)) is None:

@@ -34,7 +34,7 @@ class SlowNoise(Departure):
         self._known: WeakKeyDictionary[Survey, list[SlowPart]] = WeakKeyDictionary()
 
     def applies(self, problem: Problem) -> bool:
-        return not (problem.law.counts or problem.memory.slow_noise)
+        return not (problem.law.counts or problem.memory.slow_noise or problem.memory.track)
 
     def measured(self, null: NullFit) -> tuple[float, float, float] | None:
         """sigma_slow, in the channel where it shows most clearly."""

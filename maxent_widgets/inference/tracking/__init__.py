@@ -1,0 +1,1 @@
+"""Parameters that take a random step between readings. Start reading at following.py."""
