@@ -126,7 +126,7 @@ def test_could_hide_is_the_profile_over_second_terms():
     """By brute force: the main rate of every two-term fit that is within 1.96 sd of the best."""
     from scipy.optimize import least_squares
 
-    t = np.repeat([0, 0.3, 1, 2, 5], 12)
+    t = np.tile([0, 0.3, 1, 2, 5], 12)  # in one sweep, a wandering rate could hide more
     s = exp(-t) + 0.02 * NOISE[: len(t)]
     experiment = fitted(ONE, s, t, noise=0.02)
     fits = [
