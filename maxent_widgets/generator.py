@@ -112,6 +112,8 @@ class MaxEntGenerator(Generator):
         self._asked += [query.t for query in queries]
         return [self._point(number) for number in range(first, len(self._asked))]
 
+    generate = suggest  # as Xopt's asynchronous loop calls it
+
     def ingest(self, results: Iterable[Mapping[str, Any]]) -> None:
         """Record each result. If some cannot be, the rest are, and then the error is raised."""
         if isinstance(results, Mapping) or hasattr(results, "columns"):

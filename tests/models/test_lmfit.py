@@ -87,6 +87,19 @@ def test_a_phase_that_lmfit_allows_two_turns_has_one_solution():
     assert "solutions" not in [finding.kind for finding in experiment.diagnostics]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("line", "unit"), [(shapes.GaussianModel, 1), (shapes.LorentzianModel, 1e-16)]
+)
+def test_lmfits_default_values_serve_in_any_unit(line, unit):
+    model, x = line() + shapes.ConstantModel(), FREQUENCIES * unit
+    truth = {"amplitude": -5e5 * unit, "center": 2.862e9 * unit, "sigma": 1.5e6 * unit, "c": 1}
+    s = noisy(model, model.make_params(**truth), x, 0.004)
+    estimates = SequentialExperiment.from_data(models.from_lmfit(model), x, s, seed=1).estimates
+    for name, value in truth.items():
+        assert abs(estimates[name].value - value) < 4 * estimates[name].sd < 0.3 * abs(value)
+
+
 def own_peak(x, area=2.0, place=4.0):
     return area * lmfit.lineshapes.gaussian(x, 1, place, 0.7)
 

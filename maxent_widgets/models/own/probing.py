@@ -123,8 +123,8 @@ class Probe:
             lambda t: not np.nan_to_num(self.caller(t, values)).any()
         )
 
-    def matters(self, name: str) -> bool:
-        return not self._is_unchanged({name: self.values[name] * 1.37}, 1e-6)
+    def matters(self, name: str, share: float = 1e-6) -> bool:
+        return not self._is_unchanged({name: self.values[name] * 1.37}, share)
 
     def is_angle(self, name: str) -> bool:
         value = self.values[name]

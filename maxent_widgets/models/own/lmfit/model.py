@@ -4,20 +4,23 @@ import math
 import operator
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
 from ....checks import Array
 from ...base import Scale
-from ...priors import GUESS_REACH, Default, Distribution, about_guess, uniform
+from ...priors import GUESS_REACH, Default, Distribution, about_guess, loguniform, uniform
 from ..function import Function, setting_names
 from ..probing import Probe
 from .positions import beside, moves_a_term, position_about
 from .signal import Constraints, LmfitSource, Signal, arguments_of, is_text, settings_of
 
 _SIGNS = {operator.add: "+", operator.sub: "-", operator.mul: "*", operator.truediv: "/"}
+_LENGTHS = ("sigma", "gamma", "decay")  # what lmfit's line shapes call a length along the setting
+_SHORTEST, _LONGEST = 1e-4, 100.0  # spans
+_VISIBLE = 0.01  # of the signal
 
 
 def from_lmfit(model: Any, params: Any = None) -> Function:
@@ -58,6 +61,10 @@ class FromLmfit(Function):
         free = {name: one for name, one in own.items() if one.vary}
         self._limits = {name: (float(one.min), float(one.max)) for name, one in free.items()}
         guesses = {name: float(x.value) for name, x in free.items() if math.isfinite(x.value)}
+        # lmfit's own value of 1 says nothing of a width, in hertz or in metres.
+        self._unset = [
+            x for x, guess in guesses.items() if guess == 1 and self._roots[x] in _LENGTHS
+        ]
         priors = {name: ends for name, ends in self._limits.items() if np.isfinite(ends).all()}
         fixed = {name: one.value for name, one in own.items() if not one.vary}
         settings = setting_names(settings_of(model))
@@ -91,7 +98,8 @@ class FromLmfit(Function):
         probe = super()._first_probe()
         self._moving = [name for name in probe.values if moves_a_term(probe, name)]
         near = (beside(probe.values[name]) for name in self._moving if probe.caller.is_fast)
-        return replace(probe, settings=(*probe.settings, *near))
+        probe = replace(probe, settings=(*probe.settings, *near))
+        return probe if probe.caller.integrates else reduce(_in_view, self._limits, probe)
 
     def _is_position(self, name: str) -> bool:
         return name in self._moving
@@ -131,7 +139,12 @@ class FromLmfit(Function):
         for name in priors.keys() - set(self.angles):
             guess, bound = self.guesses[name], self._bound(name)
             is_placed = name in self._positions and first <= guess <= last
-            if bound is None:
+            lo, hi = _SHORTEST * scale.span, _LONGEST * scale.span
+            if name in self._unset and not bound and not lo < guess < hi:
+                priors[name] = loguniform(
+                    min(lo, guess / GUESS_REACH), max(hi, guess * GUESS_REACH)
+                )
+            elif bound is None:
                 if is_placed:
                     priors[name] = position_about(guess, places, scale)
             elif is_placed and abs(guess - bound) > scale.span:
@@ -156,6 +169,17 @@ class FromLmfit(Function):
             f"{self.name} needs to know the size of {', '.join(names)}. Give a value that is "
             f"neither 0 nor a bound, or both bounds: params[{names[0]!r}].set(min=..., max=...)."
         )
+
+
+def _in_view(probe: Probe, name: str) -> Probe:
+    """With this amplitude large enough to show. An area of 1 hides under a constant, in hertz."""
+    if probe.matters(name, _VISIBLE) or not probe.is_linear([name]):
+        return probe
+    for factor in 30.0 ** np.arange(1, 16):
+        louder = replace(probe, values={**probe.values, name: probe.values[name] * factor})
+        if louder.matters(name, _VISIBLE):
+            return louder if louder.is_linear([name]) else probe
+    return probe
 
 
 def _written(model: Any, inner: bool = False) -> str:
