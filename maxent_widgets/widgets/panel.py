@@ -10,6 +10,7 @@ import ipywidgets as w
 from . import light
 from .layout import styled
 
+_SHEETS = ("style.css", "plotting/plots.css", "setup/setup.css", "series/series.css")
 _SCRIPTS = ("boxes", "queue", "keys", "switching", "drafts", "connection", "clock")
 
 
@@ -17,7 +18,7 @@ _SCRIPTS = ("boxes", "queue", "keys", "switching", "drafts", "connection", "cloc
 def _sheet() -> str:
     """The style sheets, and the scripts that widgets offer no other way to load."""
     package = files(__package__)
-    sheets = (package / "style.css", package / "plotting/plots.css", package / "setup/setup.css")
+    sheets = [package / name for name in _SHEETS]
     css = "".join(sheet.read_text(encoding="utf-8") for sheet in sheets if sheet.is_file())
     script = "".join((package / f"page/{name}.js").read_text("utf-8") for name in _SCRIPTS)
     return f'<style onload="{escape(script)}">{css}</style>'
