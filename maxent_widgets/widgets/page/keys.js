@@ -137,6 +137,7 @@ document.addEventListener("click", click => {
   if (form && button.matches(".maxent-decide")) focusSoon(form, READING);
   else if (form) post(form, "click", textsOf(form));
   else if (button.closest(".maxent-planning")) planned(button);
+  else if (button.matches(".maxent-rename")) focusSoon(button.closest(".maxent-run"), ".maxent-renaming input");
   // Undo or All runs must not overtake the readings that were typed before.
   // Another sample also waits for the last one's receipt, so that a refusal is seen.
   const page = [".maxent-setup", ".maxent-series", ".maxent-dashboard", ".maxent-form"]

@@ -19,13 +19,13 @@ from .visa_part import VisaPart
 class Mending(Panel):
     """`finish(change)` carries it out, and gets None from Cancel. What it raises is shown."""
 
-    def __init__(self, run: OpenRun, finish: Callable[[Change | None], object]) -> None:
-        self._run, self._finish = run, finish
+    def __init__(self, run: OpenRun, name: str, finish: Callable[[Change | None], object]) -> None:
+        self._run, self._name, self._finish = run, name, finish
         fields = self._fields = Fields(lambda: None)
         self._visa_keys: list[str] = []
         snapshot = run.experiment.snapshot()
         layout, labels = snapshot.layout, snapshot.labels
-        texts = {"sample": run.journal.stem, "s_label": labels.s_label, "s_unit": labels.s_unit}
+        texts = {"sample": name, "s_label": labels.s_label, "s_unit": labels.s_unit}
         rows = [section("Sample", fields.entry("sample", "name", size="long"))]
         for i, domain in enumerate(snapshot.state.settings.domains):
             rows += [
@@ -85,7 +85,7 @@ class Mending(Panel):
             ends = max(min(used), old.lo), min(max(used), old.hi)
             require_held(domains[i], ends, "the range and every reading")
         labels = layout.joined(names), layout.joined(units), text("s_label", "s"), text("s_unit")
-        name, visa = text("sample", snapshot.sample), {key: text(key) for key in self._visa_keys}
+        name, visa = text("sample", self._name), {key: text(key) for key in self._visa_keys}
         samples = count(text("samples"), "the number of samples") if text("samples") else None
         return Change(
             name, labels, layout.joined(domains), visa, listed_goal(text("goal")), samples

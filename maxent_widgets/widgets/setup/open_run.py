@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...design.goal import check_goal
+from ...experiment.inheritance import inherit_remedies, without_remedies
 from ...experiment.intake import Columns
 from ...experiment.plans import most_readings
 from ...experiment.sequential import SequentialExperiment
@@ -75,15 +76,20 @@ class OpenRun:
         is_set_up_so = (self.answers or {}).get("source") == "simulated"
         return is_set_up_so or self.experiment.snapshot().simulated
 
-    def sibling(self, shelf: Shelf, name: str) -> "OpenRun":
+    def sibling(self, shelf: Shelf, name: str, keeps_remedies: bool) -> "OpenRun":
         """A new run with no readings, set up as this one was."""
+        run = self._twin(shelf, name)
+        if keeps_remedies:
+            inherit_remedies(run.experiment, self.experiment.snapshot())
+        with suppress(ValueError):  # it may be about a parameter that a remedy brought
+            run.experiment.goal = self.experiment.goal
+        return run
+
+    def _twin(self, shelf: Shelf, name: str) -> "OpenRun":
         if self.answers is not None and (recipe := self._recipe()):
             source = self.answers.get("source", "typed").replace("table", "typed")
-            run = self.begin(shelf, name, {**self.answers, "source": source}, recipe)
-            with suppress(ValueError):  # it may be about a parameter that a remedy brought
-                run.experiment.goal = self.experiment.goal
-            return run
-        snapshot = self.experiment.snapshot()
+            return self.begin(shelf, name, {**self.answers, "source": source}, recipe)
+        snapshot = without_remedies(self.experiment.snapshot())
         setup, settings = snapshot.analysis.setup, snapshot.state.settings
         experiment = SequentialExperiment(
             setup.models,
@@ -118,9 +124,7 @@ class OpenRun:
         self.experiment.goal = change.goal
         if change.samples != most_readings(now):
             self._limit(shelf, change.samples)
-        for _ in range(2):  # by way of another name, if only the case differs
-            if self.journal.stem != name:
-                self.journal = shelf.move(self.experiment, self.journal, name)
+        self.journal = shelf.move(self.journal, name, lambda _, new: self.experiment.save(new))
 
     def _limit(self, shelf: Shelf, samples: int | None) -> None:
         has_cost = self.experiment.snapshot().has_cost
