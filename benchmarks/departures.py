@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import cases  # noqa: F401 (one thread)
 import numpy as np
 from numpy import cos, exp, pi
+from scipy.optimize import brentq
 
 from maxent_widgets import Domain, SequentialExperiment, models
 
@@ -21,7 +23,7 @@ class Kind:
     model: Any
     parameter: str
     truth: float
-    signal: Callable[[float], float]
+    signal: Callable[..., float]  # of the setting, and for a fault of the judged parameter too
     sigma: float | None  # None for counts
     options: dict[str, Any] = field(default_factory=lambda: {"start": (0, 2)})
 
@@ -34,14 +36,23 @@ class Sample:
     signal: Signal | None = None
     distort: Callable[[float, float, np.random.Generator], float] | None = None  # of (s, signal)
     sigma: float | None = None
+    fault: "Callable[[Apparatus, float], float] | None" = None  # the level, at a setting
 
     def experiment(self, seed: int, **options: Any) -> SequentialExperiment:
+        return self.with_apparatus(seed, **options)[0]
+
+    def with_apparatus(self, seed: int, **options: Any) -> "tuple[SequentialExperiment, Apparatus]":
         random, taken, kind = np.random.default_rng([seed, *self.kind.name.encode()]), [], self.kind
 
         (faults,) = random.spawn(1)  # so that a distorted sample has the noise of its clean twin
 
-        def instrument(t: float) -> float:
-            mean = self.signal(t, len(taken)) if self.signal else kind.signal(t)
+        apparatus = Apparatus(kind, faults, kind.truth)
+
+        def instrument(t: float, **others: float) -> float:
+            if self.fault:
+                mean = apparatus.read(self.fault, t, others)
+            else:
+                mean = self.signal(t, len(taken)) if self.signal else kind.signal(t, **others)
             taken.append(t)
             if kind.sigma is None:
                 return float(random.poisson(mean))
@@ -49,7 +60,35 @@ class Sample:
             return float(self.distort(s, mean, faults) if self.distort else s)
 
         options = kind.options | {"noise": "unknown" if kind.sigma else "poisson"} | options
-        return SequentialExperiment(kind.model, instrument=instrument, seed=seed, **options)
+        return SequentialExperiment(
+            kind.model, instrument=instrument, seed=seed, **options
+        ), apparatus
+
+
+@dataclass
+class Apparatus:
+    """What a fault may remember. `truth` is the judged parameter now; `side` is the last move's."""
+
+    kind: Kind
+    random: np.random.Generator
+    truth: float
+    count: int = 0
+    t: float | None = None
+    side: float = 0.0
+    level: float | None = None
+    slow: float = 0.0
+    others: dict[str, float] = field(default_factory=dict)
+
+    def signal(self, t: float) -> float:
+        return self.kind.signal(t, self.truth, **self.others)
+
+    def read(self, fault: "Callable[[Apparatus, float], float]", t: float, others: dict) -> float:
+        if self.t is not None and t != self.t:
+            self.side = np.sign(t - self.t)
+        self.t, self.others = t, others
+        self.level = fault(self, t)
+        self.count += 1
+        return self.level
 
 
 def lorentz(t: float, center: float = 5, width: float = 0.5) -> float:
@@ -69,7 +108,7 @@ def own_decay(t: Any, height: Any, lifetime: Any) -> Any:
 
 
 TEN = {"domain": Domain(0, 10)}
-DECAY = Kind("Exponential", models.Exponential(), "rate", 1, lambda t: exp(-t), 0.02)
+DECAY = Kind("Exponential", models.Exponential(), "rate", 1, lambda t, x=1: exp(-x * t), 0.02)
 BASED = Kind(
     "With offset", models.Exponential(offset=True), "rate", 1, lambda t: exp(-t) + 0.3, 0.01
 )
@@ -97,10 +136,19 @@ HILL = Kind("Hill", models.Hill(), "K", 2, lambda t: t**2 / (4 + t**2), 0.01, TE
 GROWTH = Kind("Growth", models.Growth(), "rate", 1, exp, 0.05, {"domain": Domain(0, 2)})
 OWN = Kind(
     "A user's decay", models.Function(own_decay, {"lifetime": (1e-3, 1e3)}), "lifetime", 1,
-    lambda t: exp(-t), 0.02,
+    lambda t, x=1: exp(-t / x), 0.02,
+)  # fmt: skip
+PEAK = Kind("Lorentzian, centre", models.Lorentzian(), "center", 5, lorentz, 0.015, TEN)
+MAP = Kind(
+    "Two settings",
+    models.Formula(
+        "A*exp(-rate*t - D*b)", {"rate": (0.01, 100), "D": (0.01, 100)}, settings=("t", "b")
+    ),
+    "rate", 1, lambda t, x=1, b=0: exp(-x * t - 0.5 * b), 0.02,
+    {"domain": {"t": Domain(0, 6), "b": Domain(0, 10)}},
 )  # fmt: skip
 KINDS = (DECAY, BASED, TWO, COUNTS, SATURATION, INVERSION, POROUS, STRETCHED, RINGING, COSINE)
-KINDS += (LORENTZIAN, GAUSSIAN, LINE, ENZYME, HILL, GROWTH, OWN)
+KINDS += (LORENTZIAN, GAUSSIAN, LINE, ENZYME, HILL, GROWTH, OWN, MAP)
 
 
 def plus(kind: Kind, name: str, cause: str, extra: Signal) -> Sample:
@@ -189,4 +237,80 @@ CLOSE_TERMS = tuple(
         lambda t, i, a=share, r=ratio: a * exp(-r * t),
     )
     for kind, share, ratio in ((DECAY, 0.3, 0.5), (DECAY, 0.5, 2), (DECAY, 0.9, 2), (OWN, 0.5, 0.5))
+)
+
+
+# An apparatus that remembers. Each fault gives the level at the setting t, for a `size`.
+def lag(size: float, a: Apparatus, t: float) -> float:
+    return a.signal(t) if a.level is None else (1 - size) * a.signal(t) + size * a.level
+
+
+def backlash(size: float, a: Apparatus, t: float) -> float:
+    return a.signal(t - size * a.side)
+
+
+def jump(size: float, a: Apparatus, t: float) -> float:
+    """Of the zero or the gain, and at reading 10 to 50, as the seed has it."""
+    a.slow = a.slow or a.random.integers(10, 51) * a.random.choice([-1, 1])
+    step = size * (a.count >= abs(a.slow))
+    return a.signal(t) + step if a.slow > 0 else a.signal(t) * (1 + 1.5 * step)
+
+
+def compression(size: float, a: Apparatus, t: float) -> float:
+    """Like tanh or like a counter's dead time, as the seed has it. A signal of 1 loses `size`.
+
+    The second would turn a Lorentzian into another Lorentzian, which no reading could show.
+    """
+    a.slow, f = a.slow or a.random.choice([-1, 1]), a.signal(t)
+    if a.slow > 0 and a.kind is not PEAK:
+        return f / (1 + f * size / (1 - size))
+    limit = brentq(lambda x: x * np.tanh(1 / x) - (1 - size), 0.1, 100)
+    return limit * np.tanh(f / limit)
+
+
+def correlated_noise(size: float, a: Apparatus, t: float) -> float:
+    """It keeps 90% from one reading to the next."""
+    kept = 0.9 * bool(a.count)
+    a.slow = kept * a.slow + size * (1 - kept**2) ** 0.5 * a.random.standard_normal()
+    return a.signal(t) + a.slow
+
+
+def jitter(size: float, a: Apparatus, t: float) -> float:
+    return a.signal(t + size * a.random.standard_normal())
+
+
+def wandering(size: float, a: Apparatus, t: float) -> float:
+    a.truth += size * a.random.standard_normal()
+    return a.signal(t)
+
+
+def remembering(
+    fault: Callable[..., float], *sizes: float | None, sigma: float | None = None
+) -> list[Sample]:
+    """On a decay, a peak, a user's decay and two settings."""
+    cause = fault.__name__.replace("_", " ")
+    return [
+        Sample(kind, f"{cause} {size}", cause, sigma=sigma, fault=partial(fault, size))
+        for kind, size in zip((DECAY, PEAK, OWN, MAP), sizes, strict=True)
+        if size
+    ]
+
+
+REMEMBERING = (
+    *remembering(lag, 0.08, 0.05, 0.3, 0.1),
+    *remembering(backlash, 0.05, 0.03, None, 0.06),
+    *remembering(jump, 0.06, 0.05, 0.25, 0.06),
+    *remembering(compression, 0.25, 0.25, None, 0.25, sigma=0.004),
+    *remembering(correlated_noise, 0.05, 0.04, None, 0.05),
+    *remembering(jitter, 0.1, 0.05, None, 0.1),
+    *remembering(wandering, 0.04, 0.015, None, 0.05),
+)
+# Of the size that moves a parameter by about 4 sd, which is the hardest that must not pass unseen.
+FAINT = (
+    *remembering(lag, 0.06, 0.04, None, 0.06),
+    *remembering(backlash, 0.03, 0.015, None, 0.03),
+    *remembering(jump, 0.03, 0.025, None, 0.03),
+    *remembering(compression, 0.1, 0.1, None, 0.1),
+    *remembering(correlated_noise, 0.025, 0.02, None, 0.025),
+    *remembering(wandering, 0.012, 0.003, None, 0.015),
 )

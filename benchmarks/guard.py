@@ -12,9 +12,11 @@ from departures import (
     BROKEN,
     CLOSE_TERMS,
     DECAY,
+    FAINT,
     GAIN_DRIFT,
     GROWING_NOISE,
     KINDS,
+    REMEMBERING,
     ROUNDED,
     SPIKES,
     ZERO_DRIFT,
@@ -45,15 +47,15 @@ def misfit(experiment: SequentialExperiment):
     return next((one for one in experiment.diagnostics if one.kind == "misfit"), None)
 
 
-def covered(experiment: SequentialExperiment, sample: Sample) -> bool:
+def covered(experiment: SequentialExperiment, sample: Sample, truth: float | None = None) -> bool:
     """Where a remedy has numbered the terms, the parameter is that of the largest."""
     name, found = sample.kind.parameter, experiment.estimates
     if name not in found:
         name += max("12", key=lambda i: abs(found[f"A{i}"].value))
-    return holds(experiment, name, sample.kind.truth)
+    return holds(experiment, name, sample.kind.truth if truth is None else truth)
 
 
-def broken() -> None:
+def named_and_remedied(samples: Iterable[Sample]) -> None:
     heading(
         "Model",
         "The sample has",
@@ -64,10 +66,11 @@ def broken() -> None:
         "Else named",
     )
     totals = []
-    for sample in chosen(BROKEN):
+    for sample in chosen(samples):
         results, wrong = [], Counter()
         for seed in SEEDS:
-            experiment = run(sample, seed)
+            experiment, apparatus = sample.with_apparatus(seed)
+            experiment.run(READINGS)
             finding, checks = misfit(experiment), experiment.snapshot().analysis.diagnosis.causes
             named = [one.departure.cause for one in checks]
             if finding and finding.cause != sample.cause:
@@ -76,13 +79,43 @@ def broken() -> None:
                 experiment.apply(finding)
             experiment.run(40)
             first = bool(finding) and finding.cause == sample.cause
-            results.append(
-                (bool(finding), first, sample.cause in named, covered(experiment, sample))
-            )
+            is_held = covered(experiment, sample, apparatus.truth)
+            results.append((bool(finding), first, sample.cause in named, is_held))
         totals += results
         others = ", ".join(f"{cause} {count}" for cause, count in wrong.most_common(2))
         row(sample.kind.name, sample.name, *map(share, zip(*results, strict=True)), others)
     row("All", "", *map(share, zip(*totals, strict=True)), "")
+
+
+def broken() -> None:
+    named_and_remedied(BROKEN)
+
+
+def remembering() -> None:
+    named_and_remedied(REMEMBERING)
+
+
+def faint() -> None:
+    """The model's own amplitude is 1 in each of these samples."""
+    heading(
+        "Model", "The sample has", "Flagged", "Off by 4 sd", "And no finding", "Nor `could_hide`"
+    )
+    totals = []
+    for sample in chosen(FAINT):
+        results, kind = [], sample.kind
+        for seed in SEEDS:
+            experiment, apparatus = sample.with_apparatus(seed)
+            experiment.run(READINGS)
+            found = experiment.estimates
+            truth = {"A": 1, "height": 1, "width": 0.5, "D": 0.5, kind.parameter: apparatus.truth}
+            errors = {x: abs(found[x].value - truth[x]) for x in truth if x in found}
+            off = [x for x in errors if errors[x] >= 4 * found[x].sd]
+            is_silent = bool(off) and not experiment.diagnostics
+            is_beyond = is_silent and any(errors[x] > experiment.could_hide[x] for x in off)
+            results.append((bool(misfit(experiment)), bool(off), is_silent, is_beyond))
+        totals += results
+        row(kind.name, sample.name, *map(share, zip(*results, strict=True)))
+    row("All", "", *map(share, zip(*totals, strict=True)))
 
 
 def close_terms() -> None:
@@ -180,4 +213,4 @@ def spikes() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("error")
-    run_tables(broken, close_terms, clean, any_time, noise_laws, spikes)
+    run_tables(broken, remembering, faint, close_terms, clean, any_time, noise_laws, spikes)

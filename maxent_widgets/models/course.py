@@ -44,17 +44,8 @@ class Course:
         before = self.settings[self.place_before(order), : settings.shape[1]]
         return np.where(order[:, None] > 0, before, settings)
 
-    def approach(self, order: Array, settings: Array) -> Array:
-        """(N, k): +1 where a setting was last moved up, and −1 down.
-
-        One that has not moved yet is taken to have come as it then goes on.
-        """
-        moved = np.sign(settings - self.previous(order, settings))
-        before = self._approaches()[self.place_before(order), : settings.shape[1]]
-        return np.where(moved == 0, before, moved)
-
-    def _approaches(self) -> Array:
-        table = self.settings
-        moves = np.sign(np.diff(table, axis=0, prepend=table[:1]))
-        latest = np.where(moves, np.arange(len(table))[:, None], (moves != 0).argmax(axis=0))
-        return np.take_along_axis(moves, np.maximum.accumulate(latest), axis=0)
+    def approaches(self, axis: int, first: float = 0.0) -> Array:
+        """(places,): +1 where this setting was last moved up, −1 down, and until then `first`."""
+        t = self.settings[:, axis]
+        moves = np.append(first, np.sign(t[1:] - t[:-1]))
+        return moves[np.maximum.accumulate(np.arange(len(t)) * (moves != 0))]

@@ -127,7 +127,8 @@ def test_settings_dialled_by_hand_are_round_and_lose_little():
     for _ in range(25):
         query = experiment.accept()
         assert float(f"{query.t:.2g}") == query.t
-        if query.purpose == "measure" and len(experiment.t) > 14:
+        is_leap = not query.why.startswith(("Repeats", "A small step"))
+        if query.purpose == "measure" and is_leap and len(experiment.t) > 14:
             assert query.gain_bits > 0.985 * experiment.gain_bits(t).max()
         experiment.record(sample(query.t))
     assert all(float(f"{one.t:.3g}") == one.t for one in experiment.suggest_batch(12))

@@ -18,6 +18,7 @@ from ...inference.readings import Readings, Rows
 from ..context import PlanningContext
 from ..domain import Domain
 from ..queries.checker import Checker
+from ..queries.repeats import STAY, stays
 from ..query import Query
 from .allowance import checks_to_spare
 from .candidates import candidates
@@ -132,7 +133,8 @@ class Planning:
         queries += _evenly([one for one in every if one.purpose == "check"], checks)
         if axis is None:  # in rounds, so that a drift is not taken for the signal
             turns = [sum(x.t == one.t for x in queries[:i]) for i, one in enumerate(queries[:200])]
-            return [queries[i] for i in np.argsort(np.resize(turns, len(queries)), kind="stable")]
+            rounds = np.resize(turns, len(queries)) // (STAY if stays(context, count // 2) else 1)
+            return [queries[i] for i in np.argsort(rounds, kind="stable")]
         return sorted(queries, key=lambda one: context.points([one])[0, axis])
 
     def _repeated(self, chosen: list[int], repeats: int) -> list[Array]:

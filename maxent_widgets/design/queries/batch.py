@@ -4,9 +4,9 @@ Each is the best given those before it. What those will read is not known, but i
 view of the posterior draws the variance that they leave does not depend on it.
 """
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from ..round_numbers import roundest_among
 from ..search import plateau_level, plateau_side, run_of
 from .check import Checker, check_query, has_settings_and_signal, is_scheduled, spare_checks
 from .promising import candidates
+from .repeats import AGAIN, STAY, WORTH_STAYING, since_leap, stays
 
 _IN_BATCH = "Adds the most to the queries before it in this batch."
 _AFTER_OUTSTANDING = "Adds the most to the readings that are outstanding."
@@ -29,7 +30,10 @@ def batch_queries(context: PlanningContext, first: Query, count: int) -> list[Qu
     """Checks keep their places. Nothing can be followed up until the readings are in."""
     places = _check_places(context, range(1, count))
     before = np.vstack([context.under_way, as_columns(context.layout.array([first.t]))])
-    queries = [first, *islice(_measuring(context, before, _IN_BATCH), count - 1 - len(places))]
+    queries = [
+        first,
+        *itertools.islice(_measuring(context, before, _IN_BATCH), count - 1 - len(places)),
+    ]
     if places:
         checker = _checker_after(context, (*context.rules.outstanding, first))
         for place in places:
@@ -72,16 +76,24 @@ def _measuring(context: PlanningContext, before: Array, why: str) -> Iterator[Qu
         raise NoQueryLeft
     settings, prices = context.settings(points), context.prices(points)
     roots = list(map(_given, context.gain.roots(points), context.gain.roots(before)))
-    while True:
+    path = np.vstack([context.measured[-STAY - 1 :], before])
+    for ahead in itertools.count(len(before) - len(context.under_way)):
         if price is not None and price.move_cost is not None:
             prices = replace(price, previous=layout.setting(last))(settings)
         whole, given_goal = (normal_gain(root, layout.width) for root in roots)
         gains = np.maximum(whole - given_goal, 0)
         index = _best(settings, gains / prices)
-        point = last = points[index]
-        if context.rules.by_hand:
+        here, reason = np.flatnonzero((points == last).all(axis=1)), why
+        if len(here) and stays(context, ahead) and since_leap(context, path) < STAY:
+            scores = gains / prices
+            if scores[here[0]] >= WORTH_STAYING * scores[index]:
+                index, reason = int(here[0]), AGAIN
+        is_new = not np.array_equal(points[index], last)
+        point, last = points[index] if is_new else path[-1], points[index]
+        if context.rules.by_hand and is_new:
             point = roundest_among(point, points, context.region)
-        yield Query(layout.setting(point), float(gains[index]) / NATS_PER_BIT, why)
+        path = np.vstack([path[-STAY:], point])
+        yield Query(layout.setting(point), float(gains[index]) / NATS_PER_BIT, reason)
         rows = slice(index * layout.width, (index + 1) * layout.width)
         roots = [_given(root, root[rows]) for root in roots]
 

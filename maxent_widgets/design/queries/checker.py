@@ -12,6 +12,7 @@ from ..round_numbers import roundest_among
 _SMALLEST = 5.0**2 / 10
 _LIKELY = 0.4  # log odds that it is there, from which a check is followed up
 _ODD, SURE = 2.9, 5.0  # sd
+_CLEAR_LEAD = 1.5  # sd
 _TELLING = 0.15  # in χ² for one reading: causes that differ by less cannot be told apart
 _BENDS, _BEND_WEIGHT = 7, 0.04
 _AS_GOOD = 0.96
@@ -39,7 +40,10 @@ class Checker:
         if not self._steers.any():
             return None
         if survey.score.max() >= SURE:
-            return self._telling_apart() or (self.routine() if self._unprobed().any() else None)
+            # A full diagnosis is dear, and no setting tells more of what goes by the order.
+            is_open = survey.score[self._steers].max() > survey.score.max() - _CLEAR_LEAD
+            choice = self._telling_apart() if is_open else None
+            return choice or (self.routine() if self._unprobed().any() else None)
         odds = self._log_odds()
         k = int(odds.argmax())
         if odds[k] < _LIKELY and survey.score[self._steers].max() < _ODD:

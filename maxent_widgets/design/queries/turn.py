@@ -10,8 +10,8 @@ from ..query import NoQueryLeft, Query
 from ..runaway import check_ends
 from .apart import telling_apart
 from .batch import batch_queries, query_after_outstanding
-from .best import best_query
 from .check import check_query
+from .repeats import repeat_or_best
 from .startup import startup_queries
 
 _LAST_FEW = 8  # readings, for which a plan serves a goal better than the best next one does
@@ -30,7 +30,7 @@ def next_queries(context: PlanningContext) -> list[Query]:
     if rules.outstanding:
         query = query_after_outstanding(context)
     else:
-        query = check_query(context) or best_query(context)
+        query = check_query(context) or repeat_or_best(context)
         query = telling_apart(context, query) if analysis.count else query
     return [query] if _pays(context, [query], _LAST_PRICES) else _plan(context)
 

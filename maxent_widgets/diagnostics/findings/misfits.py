@@ -7,6 +7,7 @@ from ...inference.results.estimates import Estimates
 from ..guard.departure import Change, Explanation
 from ..guard.guarded import Guarded
 from ..guard.patterns import FALSE_ALARMS, excess_scatter
+from ..guard.sweeps import telling_repeat
 from .finding import Finding, Remedy
 
 _SEVERAL_TIMES = 2.0
@@ -26,6 +27,8 @@ def misfit_finding(analysis: Guarded) -> Finding | None:
                 f"The readings cannot yet tell it from {other.title or other.departure.title}, "
                 f"with which {_moves(analysis, other, then, brief=True)}."
             )
+        if diagnosis.swept is not None:
+            parts = _in_one_sweep(analysis, diagnosis.swept, parts)
         parts += ["That is not all: some misfit would remain."] * diagnosis.more + [scatter]
         remedy = Remedy(first.change, analysis.setup, analysis.best_index, dict(first.names))
         message = " ".join(filter(None, parts))
@@ -58,6 +61,22 @@ def misfit_finding(analysis: Guarded) -> Finding | None:
         message = f"{scatter} The error bars allow for that, but the model may miss something."
         return Finding("noise", message, cause="scatter")
     return None
+
+
+def _in_one_sweep(analysis: Guarded, axis: int, parts: list[str]) -> list[str]:
+    """The `parts` of a finding as one reading of the facts, and the repeat that would tell."""
+    null, first = analysis.diagnosis.null, analysis.diagnosis.causes[0]
+    t, layout = null.curve.settings[axis], analysis.setup.layout
+    again = null.words.setting(layout.setting(null.readings.settings[telling_repeat(null.curve)]))
+    skew = "a skewed line" if null.model.peaks else "a skewed or otherwise wrong shape"
+    return [
+        f"The readings do not fit, but they are one {'upward' if t[-1] > t[0] else 'downward'} "
+        f"sweep{null.along(axis)}, which cannot tell a drift, a lag and {skew} apart. What fits "
+        f"best is {first.title or first.departure.title}: {parts[0][0].lower()}{parts[0][1:]}",
+        *parts[1:],
+        f"To tell, go back to {again} if you can, and measure twice there: a drift changes both "
+        "readings, a lag mostly the first, and a wrong shape neither.",
+    ]
 
 
 def _number_at(analysis: Guarded, place: float) -> int:

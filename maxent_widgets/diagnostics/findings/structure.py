@@ -18,7 +18,8 @@ def inseparable_finding(analysis: Guarded) -> Finding | None:
             "or give the known ones with fixed={...}."
         )
         return Finding("inseparable", message, cause="few settings")
-    if names := inseparable(problem.steady):
+    # A jump or backlash shows over the run, and would seem to have no effect across the settings.
+    if not problem.given.drifts and (names := inseparable(problem.steady)):
         listed = " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
         fault = "can never be separated: a change in one is undone by another"
         message = (

@@ -30,6 +30,10 @@ class Curve(Linearisation):
         signal = self.signal[: self.count]
         return float(self.spreads(signal).max() or np.abs(signal).max()) or 1.0
 
+    def so_far(self, values: Array) -> Array:
+        """A column with these values at the readings, and 0 ahead."""
+        return np.append(values, np.zeros(len(self.rows) - self.count))
+
     def spreads(self, signal: Array) -> Array:
         """The range within each channel, of values for the first rows."""
         each = (signal[own[: len(signal)] > 0] for own in self.channel_columns)

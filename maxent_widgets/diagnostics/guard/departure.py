@@ -83,6 +83,8 @@ class Departure:
     is_level = False  # its size is in the readings' unit, and not a share of the signal
     gross: ClassVar[bool] = False  # it is plain to see or absent, so it needs no watching
     always_fitted: ClassVar[bool] = False  # its shapes cover only some of its forms
+    goes_by_order: ClassVar[bool] = False  # in one sweep it looks like a shape along the setting
+    is_bounded = False  # where no reading shows it, it is at most its `largest`
 
     def applies(self, problem: Problem) -> bool:
         """False where it has no meaning, or the model has it already."""

@@ -1,7 +1,7 @@
 """From the tests to one cause: which departure explains the readings best, if any does."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from .departures.spikes import Spikes
 from .null_fit import NullFit
 from .outliers import Outlier, confirmed, outliers, refitted
 from .patterns import has_pattern
-from .survey import FOUND, Survey
+from .survey import Survey, found_at
+from .sweeps import swept_axis
 
 _WORTH_FITTING = 0.3  # of the misfit that the most telling shape explains
 _LEAST_GAIN = 4.0  # nats
@@ -25,6 +26,7 @@ _IN_REACH = 7.0
 _MOST_OF_IT = 0.7  # of the misfit, which a cause must explain to be named although more remains
 _OUTLIER_PRICE = 6.0  # nats, for calling one reading an outlier
 _EXPLAINED = 3.5  # sd: a reading this close to the remedied fit was no outlier
+_IN_A_SWEEP = 2.0  # nats, for a cause in the order of readings where a shape would do as well
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Diagnosis:
     """`causes` has the best first. With `more`, it leaves some misfit unexplained.
 
     `contenders` are other causes that more readings might yet favour, with the nats that they lack.
+    Where the readings are one sweep along the setting `swept`, their order may be the cause or not.
     """
 
     null: NullFit
@@ -40,6 +43,7 @@ class Diagnosis:
     causes: list[Explanation] = field(default_factory=list)
     more: bool = False
     contenders: list[tuple[Explanation, float]] = field(default_factory=list)
+    swept: int | None = None
 
 
 def diagnose(
@@ -62,11 +66,13 @@ def diagnose(
         return NullFit(setup, fit, rest, watched(posterior.problem), len(some))
 
     null = null_without(lone)
+    if len(lone) > 1 and _order_explains(whole := null_without([]), null):
+        null, flagged, lone = whole, [], []
     failed = _fails(null.survey)
     explanations = _ranked(null, failed or len(lone) < len(flagged))
     # Neighbours that were not measured again may still be outliers together.
     clustered = len(lone) < len(flagged) and not any(s.repeated for s in flagged if not s.alone)
-    least = _LEAST_GAIN if failed else FOUND**2 / 2
+    least = _LEAST_GAIN if failed else found_at(len(readings)) ** 2 / 2
     if clustered and not _fails((clean := null_without(flagged)).survey):
         gained = null.gain_of(clean.squares(clean.curve.signal), len(flagged) - len(lone))
         least = max(least, gained - _OUTLIER_PRICE * (len(flagged) - len(lone)))
@@ -85,7 +91,9 @@ def diagnose(
             ]
             other = [e for e, nats in close if nats < _AS_GOOD]
             left = [outlier for outlier in lone if _stays_outlier(outlier, first, readings, more)]
-            return Diagnosis(null, left, True, [first, *other[:1]], more, close)
+            is_open = any(x.departure.goes_by_order for x in (first, *(e for e, _ in close)))
+            swept = swept_axis(null.curve) if is_open else None
+            return Diagnosis(null, left, True, [first, *other[:1]], more, close, swept)
     if failed:
         return Diagnosis(null, [outlier for outlier in lone if outlier.repeated], misfit=True)
     for kind in (RoundedDisplay,) if rounding else (Spikes,):
@@ -96,13 +104,24 @@ def diagnose(
 
 
 def _fails(survey: Survey) -> bool:
-    return bool(survey.score.max(initial=0) >= FOUND) or has_pattern(survey.linear, survey.curve)
+    return bool(survey.score.max(initial=0) >= found_at(len(survey.readings))) or has_pattern(
+        survey.linear, survey.curve
+    )
 
 
-def _ranked(null: NullFit, failed: bool) -> list[Explanation]:
+def _order_explains(whole: NullFit, without: NullFit) -> bool:
+    """Whether the readings that seem lone outliers are rather those after a jump, or the like."""
+    as_outliers = whole.gain_of(without.squares(without.curve.signal), without.left_out)
+    least = as_outliers - _OUTLIER_PRICE * without.left_out
+    return any(_worth(one) > least for one in _ranked(whole, True, True) if not one.is_scatter)
+
+
+def _ranked(null: NullFit, failed: bool, by_order: bool = False) -> list[Explanation]:
     survey, found = null.survey, list[Explanation]()
 
     def is_worth_fitting(departure: Departure) -> bool:
+        if by_order and not departure.goes_by_order:
+            return False
         if departure.is_hinted(null):
             return True
         own = survey.explained[survey.of(departure)]
@@ -114,6 +133,8 @@ def _ranked(null: NullFit, failed: bool) -> list[Explanation]:
             # A user's model need not work everywhere that a departure would take it.
             with suppress(ValueError, np.linalg.LinAlgError):
                 found += departure.explanations(null)
+    if swept_axis(null.curve) is not None:
+        found = [replace(x, price=x.price + _IN_A_SWEEP * x.departure.goes_by_order) for x in found]
     return sorted((one for one in found if np.isfinite(_worth(one))), key=_worth, reverse=True)
 
 

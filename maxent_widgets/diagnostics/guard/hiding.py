@@ -38,6 +38,8 @@ def could_hide(survey: Survey, wanted: Sequence[Quantity]) -> dict[str, float]:
     copies = np.array([isinstance(one, SecondTerm) for one in survey.departures], dtype=bool)
     allowed = np.abs(survey.size) + reach * survey.sd
     allowed[~survey.probed & (survey.visible | ~copies)] = np.inf
+    bounded = np.array([one.is_bounded for one in survey.departures], bool)
+    allowed[bounded] = np.minimum(allowed, survey.largest)[bounded]
     # The profile takes over where a second term may be large.
     allowed[copies & (survey.probed | ~survey.visible) & (allowed > _LINEAR)] = 0
     shifts = np.where(slopes > 0, slopes * allowed, 0).max(axis=1, initial=0)

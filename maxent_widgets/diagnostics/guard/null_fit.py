@@ -84,9 +84,13 @@ class NullFit:
         model: Separable,
         guesses: Sequence[Mapping[str, float]] = ({},),
         drift: str | None = None,
+        search: bool = True,
         **options: object,
     ) -> Trial:
-        """Each guess holds nonlinear parameters by name; the others start as they are now."""
+        """Each guess holds nonlinear parameters by name; the others start as they are now.
+
+        Without a `search`, the best fit lies downhill from the guesses.
+        """
         old = self.fit.problem
         problem = old.variant(model, drift or old.drift, old.memory.but(**options))
         target, d = self._target(problem, slice(None)), problem.prior.size
@@ -94,7 +98,7 @@ class NullFit:
         if d:
             now = dict(zip(old.model.nonlinear, self.curve.theta, strict=True))
             starts = _coordinates(problem.prior, [{**now, **guess} for guess in guesses])
-            if problem.model.smooth and d > old.prior.size:
+            if search and problem.model.smooth and d > old.prior.size:
                 z = find_modes(target, np.random.default_rng(0), starts, thorough=False).z[:, 0]
             else:
                 z = descend(target, starts).z[:, 0]

@@ -22,18 +22,28 @@ from ...inference.readings import Readings, Rows
 from .curve import Curve
 
 FOUND = 3.65  # sd. A dozen shapes, tested after every reading, seldom get this far by chance
+_SHORT, _LONG, _RISE = 60, 600, 3.0  # readings, readings, and sd² for each factor of e between
 SUSPECTED = 2.5
 _PROBED = 0.3  # of what the best single reading would add
 _VISIBLE = 1.0  # sd, in ten readings, of a departure as large as it can be
 _NOTHING = 1e-9  # of |g|²: rounding
 
 
+def found_at(count: int) -> float:
+    """The score of a finding. It rises with the readings, since chance gets ever more tries."""
+    return float(np.sqrt(FOUND**2 + _RISE * np.log(np.clip(count / _SHORT, 1, _LONG / _SHORT))))
+
+
 class Imprint(NamedTuple):
-    """What one unit of a departure adds to the signal along a curve, and its `largest` size."""
+    """What one unit of a departure adds to the signal along a curve, and its `largest` size.
+
+    Without `is_tested`, whatever shows of it could as well be the model's shape.
+    """
 
     column: Array
     largest: float = 1.0
     detail: Any = None
+    is_tested: bool = True
 
 
 class Watched(Protocol):
@@ -42,6 +52,7 @@ class Watched(Protocol):
     title: str
     steers: bool
     weight: float
+    is_bounded: bool
 
     def shapes(self, curve: Curve) -> Iterable[Imprint]: ...
 
@@ -125,7 +136,8 @@ class Survey:
     @cached_property
     def probed(self) -> NDArray[np.bool_]:
         steered = np.array([departure.steers for departure in self.departures], dtype=bool)
-        return (self.shown > 0) & (~steered | (self.shown >= _PROBED * self.best_gain))
+        tested = np.array([shape.is_tested for shape in self.shapes], dtype=bool)
+        return tested & (self.shown > 0) & (~steered | (self.shown >= _PROBED * self.best_gain))
 
     def of(self, departure: Watched) -> NDArray[np.intp]:
         """The numbers of its shapes, the most telling first."""

@@ -93,8 +93,12 @@ class Verdicts:
         for departure, row in _surveyed(after, null).items():
             if departure in rows and all(departure is not c.departure for c in diagnosis.causes):
                 rows[departure] = replace(row, estimates=first.renamed(row.estimates, names))
+        is_sure = diagnosis.swept is None or not first.departure.goes_by_order
         for cause, found in zip(diagnosis.causes, analysis.remedied, strict=True):
-            departure, verdict = cause.departure, "found" if cause is first else "suspected"
+            departure, verdict = (
+                cause.departure,
+                "found" if cause is first and is_sure else "suspected",
+            )
             row = rows.get(departure, Check(departure.cause, departure.title, sd=np.nan))
             if size := cause.size and cause.size(found):
                 text = departure.size_text(*size, analysis.setup.words)

@@ -1,8 +1,11 @@
 """Any model with one thing added, as channels, drift and the guard's remedies make them."""
 
+from .backlash import WithBacklash
 from .base import Extended, rebuilt
+from .compression import Compressed
 from .confined import Confined
 from .copies import WithCopy
+from .jump import WithJump
 from .lines import Reshaped, WithSlope
 from .offsets import Unsaturated, WithOffset
 from .signs import Growing, Magnitude
@@ -10,6 +13,7 @@ from .stretch import Stretched
 
 # Importing one makes it known to `rebuilt`, so all that a journal can hold are here.
 __all__ = [
+    "Compressed",
     "Confined",
     "Extended",
     "Growing",
@@ -17,7 +21,9 @@ __all__ = [
     "Reshaped",
     "Stretched",
     "Unsaturated",
+    "WithBacklash",
     "WithCopy",
+    "WithJump",
     "WithOffset",
     "WithSlope",
     "rebuilt",

@@ -12,6 +12,7 @@ from ..null_fit import NullFit
 class ZeroDrift(Departure):
     cause, title, steers = "zero drift", "a drift of the zero", False
     drift, is_level = "zero", True
+    goes_by_order = True
 
     def applies(self, problem: Problem) -> bool:
         return problem.drift not in (self.drift, "both")

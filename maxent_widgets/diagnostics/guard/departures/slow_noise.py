@@ -14,6 +14,7 @@ from ....inference.problem import Problem
 from ..departure import Change, Departure, Explanation, Found
 from ..null_fit import NullFit
 from ..survey import Survey
+from ..sweeps import swept_axis
 
 _FEWEST_SPARE = 8  # readings beyond the parameters
 _ALLOWED = 1.92  # nats behind the likeliest size: the edge of a 95% interval
@@ -22,13 +23,14 @@ _CHANCE_GAIN = 1.0  # nats
 _WARM_UPS = np.array([0.06, 0.12, 0.25, 0.5])  # time constants, as shares of the run
 _IN_STEP, _MIMICRY = 0.9, 0.5  # shares: of neighbours in the run, and of the gain
 _SWEEP = (
-    " In one sweep, a fault in the model's shape looks the same: measure some settings again, in "
+    " In sweeps, a fault in the model's shape looks the same: measure some settings again, in "
     "another order, to tell."
 )
 
 
 class SlowNoise(Departure):
     cause, title, steers, is_level = "correlated noise", "slow noise", False, True
+    goes_by_order = True
 
     def __init__(self) -> None:
         self._known: WeakKeyDictionary[Survey, list[SlowPart]] = WeakKeyDictionary()
@@ -74,7 +76,7 @@ class SlowNoise(Departure):
                 f"The noise has a slow part of about {null.words.level(found[name].value, 2)}"
                 f"{where}, which forgets over some {span}, as in a warm-up or a zero that wanders. "
                 "It does not average away as white noise does."
-            ) + _SWEEP * is_sweep
+            ) + _SWEEP * (is_sweep and swept_axis(null.curve) is None)
 
         def size(found: Found) -> tuple[float, float]:
             return found[name].value, found[name].sd
