@@ -115,8 +115,9 @@ class Gain:
         knowledge of the goal. Their `normal_gain`s differ by the gain of a normal posterior."""
         rows, signals = self._analysis.rows(t), self.signals
         values = _whitened(self.fine, rows, signals.at(rows), signals.weights, signals.scale)[0]
-        explained = self.regression.forecast(values).mean if self._goal else values
-        return [(values - x) * np.sqrt(signals.weights) for x in (0, explained)]
+        left = values - self.regression.forecast(values).mean if self._goal else None
+        root = np.sqrt(signals.weights)
+        return [values * root, np.zeros((len(values), 1)) if left is None else left * root]
 
     @cached_property
     def _few(self) -> Ensemble:
