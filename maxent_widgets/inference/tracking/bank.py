@@ -14,7 +14,7 @@ SIZE = 160
 _KEPT = 0.93  # of a level's distance from the mean, when the bank is drawn afresh
 _SURPLUS = 2e-3  # of the weight: filters beyond SIZE that have less than this together may go
 _MOST = 4096
-_SCOUTS, _SCOUT_SHARE, _SCOUT_REACH, _SCOUT_BLUR = 32, 1e-3, 1.2, 0.5
+_SCOUTS, _SCOUT_SHARE, _SCOUT_REACH, _SCOUT_BLUR = 32, 1e-3, (-2.0, 4.0), 0.4
 
 
 class Bank(NamedTuple):
@@ -83,16 +83,15 @@ class Bank(NamedTuple):
         blur = np.sqrt(weights**2 @ self.blurs**2)[:, None]
         return self.means[which].T + shifts, self.levels[which].T + blur * normals[n:]
 
-    def tidied(self, random: np.random.Generator, floors: Array) -> "Bank":
+    def tidied(self, random: np.random.Generator, bounds: Array) -> "Bank":
         """Without filters that no longer count. If few do, they are copied and their levels shaken
         by the kernel of Liu and West, which keeps the mean and the variance of those."""
         weights = self.weights
         if weights @ weights < 2 / SIZE:
             if not self.is_searching:
                 return self
-            order = np.argsort(-weights)
-            needed = np.searchsorted(weights[order].cumsum(), 1 - _SURPLUS)
-            return self.select(np.sort(order[: np.clip(needed, SIZE, _MOST)]))
+            needed = np.count_nonzero(np.sort(weights).cumsum() > _SURPLUS)
+            return self.heaviest(min(max(int(needed), SIZE), _MOST))
         (mean, variance), bank = self.level_moments(), self.evenly(SIZE)
         unseen = weights**2 @ self.blurs**2  # between the few that count
         normals = random.standard_normal(bank.levels.shape)
@@ -100,17 +99,20 @@ class Bank(NamedTuple):
         shaken = np.sqrt((1 - _KEPT**2) * variance + unseen) * normals
         levels = mean + _KEPT * (bank.levels - mean) + shaken
         blurs = np.tile(np.sqrt(variance + unseen), (SIZE, 1))
-        return bank._replace(levels=floors + np.abs(levels - floors), blurs=blurs)
+        return bank._replace(levels=np.clip(levels, *bounds), blurs=blurs)
 
-    def with_scouts(self, random: np.random.Generator, floors: Array) -> "Bank":
-        """With a few light filters whose levels lie far off, in case those change."""
-        if self.is_searching:
-            return self
+    def scouts(self, random: np.random.Generator, bounds: Array) -> "Bank":
+        """A few light filters with one level far off, in case a step or the noise has changed."""
         scouts = self.evenly(_SCOUTS, np.log(_SCOUT_SHARE))
         count, h = scouts.levels.shape
-        leaps = np.eye(h)[np.arange(count) % h] * random.laplace(0, _SCOUT_REACH, (count, 1))
-        scouts = scouts._replace(
-            levels=np.maximum(scouts.levels + leaps, floors),
-            blurs=np.maximum(scouts.blurs, _SCOUT_BLUR * (leaps != 0)),
+        moved, lo, hi = np.eye(h)[np.arange(count) % h], *_SCOUT_REACH
+        leaps = lo + (hi - lo) * (np.arange(count)[:, None] + random.random()) / count
+        # A far larger noise would explain anything, even a signal that is gone.
+        leaps = leaps * np.where(np.isfinite(bounds[1]), 1, 1 / 3)
+        return scouts._replace(
+            levels=np.clip(scouts.levels + moved * leaps, *bounds),
+            blurs=np.maximum(scouts.blurs, _SCOUT_BLUR * moved),
         )
-        return self.select(np.sort(np.argsort(-self.log_weights)[:SIZE])).joined(scouts)
+
+    def heaviest(self, count: int) -> "Bank":
+        return self.select(np.sort(np.argsort(-self.log_weights)[:count]))

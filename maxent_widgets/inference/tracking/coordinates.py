@@ -121,6 +121,11 @@ class Coordinates:
         at_origin, slopes = self.readout
         return at_origin[:, None] + slopes @ u
 
+    def sds(self, covariances: Array) -> Array:
+        """(..., k): of the tracked parameters, for covariances (..., n, n) of u."""
+        slopes = self.readout[1]
+        return np.sqrt(np.abs((slopes @ covariances * slopes).sum(axis=-1)))
+
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(map(self.problem.model.canonical, self.problem.memory.track))

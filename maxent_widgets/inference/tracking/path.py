@@ -37,9 +37,9 @@ class Path:
         moves = np.diff(self._means @ slopes.T, axis=0) ** 2
         # A leap is first taken for a spike, and then the filtered value there is of no use.
         is_odd = np.array([one.surprise > _ODD for one in moments[:-1]])[:, None]
-        far = moves > _LEAP**2 * (self._variances(self._covariances)[:-1] + steps)
+        far = moves > _LEAP**2 * ((self.frame.sds(self._covariances) ** 2)[:-1] + steps)
         self._covariances[:-1] += directions * (moves * (far & is_odd))[:, None] @ directions.T
-        variances = self._variances(self._covariances)
+        variances = self.frame.sds(self._covariances) ** 2
         usual = variances[:-1] + steps
         self.expected = np.sqrt(np.vstack([variances[:1], usual]))
         has_leapt = (moves > _LEAP**2 * usual) | (variances[1:] > _LEAP * usual)
@@ -76,11 +76,7 @@ class Path:
         added = directions @ self._left @ directions.T
         for i in range(len(covariances) - 2, -1, -1):
             covariances[i] = kept[i] @ covariances[i + 1] @ kept[i].T + added[i]
-        return np.sqrt(np.maximum(self._variances(covariances), 0))
-
-    def _variances(self, covariances: Array) -> Array:
-        slopes = self.frame.readout[1]
-        return np.einsum("ki,nij,kj->nk", slopes, covariances, slopes)
+        return self.frame.sds(covariances)
 
 
 @cache

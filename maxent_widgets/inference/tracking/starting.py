@@ -1,7 +1,5 @@
 """Where the filters start: from a belief so widened that the readings can be told to it again."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ...checks import Array
@@ -16,11 +14,14 @@ from .coordinates import Coordinates
 from .track import Track
 
 _WIDENINGS = (4.0, 9.0, 25.0, 100.0)  # of the covariance
-_SMALLER = np.linspace(-7, 0, 15)  # in the log of a step
+_TRIED_STEPS = np.arange(-6, 12, 0.4)  # logs, in sd of the parameter
+_PAST_LINEAR = 0.5  # in the log: the readings may ask for a somewhat larger one
 _NEARLY_LINEAR = 0.1  # of the signal's variance, the share that is not linear in u
 _LATEST, _DRAWS, _MOST_SOLUTIONS = 64, 512, 4
-# As multiples of what one reading tells of the parameter.
-_LEAST_STEP, _STEPS = 1e-3, (0.02, 10.0)
+_STEPS = (0.02, 10.0)  # times what one reading tells of the parameter
+_NOISES = (1 / 30, 3.0)  # times that of the steady fit, in which what wanders passed for noise
+_LEAST = 1e-4  # times either
+_LEVEL_MARGIN, _LEVEL_SDS = 0.3, 2.5
 
 
 def first_track(
@@ -34,23 +35,17 @@ def first_track(
     frame = plain.about(*beliefs[0])
     if (widening := _widening(frame, readings)) is None and not anyhow:
         return None
-    noise, back = steady.noise, np.linalg.inv(frame.root)
-    channels = np.arange(readings.width)
-    scatter = Scatter(noise.law, _heights(readings, steady.scale * noise.typical), resolution)
-    # What wanders passed for noise in that fit.
-    sigmas = np.sqrt(
-        steady.scale * (1 + 0 * channels if noise.by_channel is None else noise.by_channel)
+    scatter, back = (
+        Scatter(steady.noise.law, _heights(steady), resolution),
+        np.linalg.inv(frame.root),
     )
-    relative = sigmas / (np.abs(readings.ends).max(axis=0) + scatter.heights)
-    ranges = np.log(np.outer([*sigmas, relative.max()][: scatter.count], [1 / 30, 3]))
     means = frame.whitened(np.transpose([mean for mean, _ in beliefs])).T
     covariances = np.array([back @ one @ back.T for _, one in beliefs]) * (widening or 2.0)
-    single = _told_by_one(frame, scatter, readings, ranges.mean(axis=1))
-    floors = np.append(np.log(_LEAST_STEP * single), ranges[:, 0] - 10)
-    ranges = _followable(frame, readings, np.vstack([np.log(np.outer(single, _STEPS)), ranges]))
-    bank, count = _bank(frame, means, covariances, ranges, seed), len(readings) // readings.width
-    track = Track(frame, scatter, floors, bank, tuple(seed), count, widening is None)
-    return track.through(readings, count)
+    noises = np.log(_noises(steady)[: scatter.count])
+    steps = np.log(_told_by_one(frame, scatter, readings, noises))
+    ranges = np.vstack([steps[:, None] + np.log(_STEPS), noises[:, None] + np.log(_NOISES)])
+    floors = np.append(steps, noises) + np.log(_LEAST)
+    return _run(frame, scatter, readings, means, covariances, ranges, floors, tuple(seed), widening)
 
 
 def fresh_track(track: Track, readings: Readings) -> Track:
@@ -63,30 +58,51 @@ def fresh_track(track: Track, readings: Readings) -> Track:
     moved = slopes @ (first.mean - moment.mean)
     then = directions @ slopes @ first.covariance @ slopes.T @ directions.T
     covariance = min(widening or 2.0, track.count) * np.eye(len(moment.mean)) + then
-    ranges = moment.levels[:, None] + (0.3 + 2.5 * np.sqrt(moment.level_variances[:, None])) * [
-        -1,
-        1,
-    ]
-    belief = (directions @ moved)[None], covariance[None]
-    ranges = np.maximum(_followable(frame, readings, ranges), track.floors[:, None])
-    bank = _bank(frame, *belief, ranges, track.seed)
-    fresh = Track(frame, track.scatter, track.floors, bank, track.seed, track.count, not widening)
-    return fresh.through(readings, track.count)
+    reach = _LEVEL_MARGIN + _LEVEL_SDS * np.sqrt(moment.level_variances)
+    ranges = np.column_stack([moment.levels - reach, moment.levels + reach])
+    start = (directions @ moved)[None], covariance[None], ranges, track.bounds[0], track.seed
+    return _run(frame, track.scatter, readings, *start, widening)
 
 
-def _bank(
-    frame: Coordinates, means: Array, covariances: Array, ranges: Array, seed: Sequence[int]
-) -> Bank:
-    """With these beliefs in turn, and each level within its one of the `ranges` (H, 2).
+def _run(
+    frame: Coordinates,
+    scatter: Scatter,
+    readings: Readings,
+    means: Array,
+    covariances: Array,
+    ranges: Array,
+    floors: Array,
+    seed: tuple[int, ...],
+    widening: float | None,
+) -> Track:
+    """Through the readings, from these beliefs in turn, and levels within the `ranges` (H, 2).
 
-    A noise is log-uniform. A step is uniform: most of a log-uniform one would be as good as none,
-    and the intervals too narrow until the readings had outweighed that.
+    Their exponentials are uniform. Most of a log-uniform step would be as good as none, and the
+    intervals too narrow until the readings had outweighed that.
     """
-    (lo, hi), count = ranges.T, 4 * SIZE
-    levels = lo + (hi - lo) * uniforms(len(lo), count, np.random.default_rng(seed)).T
-    which, blurs = np.arange(count) % len(means), np.tile((hi - lo) / 12**0.5, (count, 1))
-    log_weights = levels[:, : len(frame.slots)].sum(axis=1)
-    return Bank(means[which], covariances[which], levels, blurs, log_weights - log_sum(log_weights))
+    tops = np.append(_largest_steps(frame, readings), np.full(scatter.count, np.inf))
+    hi = np.maximum(np.minimum(ranges[:, 1], tops), floors)
+    lo = np.maximum(
+        np.where(hi < ranges[:, 1], np.minimum(ranges[:, 0], hi - 3), ranges[:, 0]), floors
+    )
+    size, count = 4 * SIZE, len(readings) // readings.width
+    levels = lo + (hi - lo) * uniforms(len(lo), size, np.random.default_rng(seed)).T
+    which, blurs = np.arange(size) % len(means), np.tile((hi - lo) / 12**0.5, (size, 1))
+    log_weights = levels.sum(axis=1) - log_sum(levels.sum(axis=1))
+    bank = Bank(means[which], covariances[which], levels, blurs, log_weights)
+    bounds = np.array([floors, np.maximum(tops, floors) + _PAST_LINEAR])
+    return Track(frame, scatter, bounds, bank, seed, count, not widening).through(readings, count)
+
+
+def _noises(steady: Posterior) -> Array:
+    """sigma for each channel, and then sigma_relative, if either were all of the noise."""
+    noise, readings = steady.noise, steady.noise.readings
+    variances = (
+        steady.scale * (1 if readings.factors is None else readings.factors) + 0 * readings.s
+    )
+    sigmas = [np.median(variances[i :: readings.width]) ** 0.5 for i in range(readings.width)]
+    top = np.abs(readings.s).argmax()
+    return np.append(sigmas, variances[top] ** 0.5 / (abs(readings.s[top]) or noise.unit))
 
 
 def _told_by_one(frame: Coordinates, scatter: Scatter, readings: Readings, levels: Array) -> Array:
@@ -119,15 +135,14 @@ def _widening(frame: Coordinates, readings: Readings) -> float | None:
     return _WIDENINGS[count - 1] if count else None
 
 
-def _followable(frame: Coordinates, readings: Readings, ranges: Array) -> Array:
-    """The `ranges` of the levels, without steps so large that a filter would lose the signal."""
-    ranges, n = ranges.copy(), len(frame.origin)
-    for own, direction in zip(ranges, frame.directions.T, strict=False):
-        logs = own[1] + _SMALLER
-        roots = np.multiply.outer(np.exp(logs), np.outer(direction, np.eye(n)[0]))
-        top = logs[max(_count_linear(frame, readings, roots) - 1, 0)]
-        own[:] = min(own[0], top - 3) if top < own[1] else own[0], top
-    return ranges
+def _largest_steps(frame: Coordinates, readings: Readings) -> Array:
+    """(k,): the log of the largest step within which the signal is nearly linear."""
+    tops, first = [], np.eye(len(frame.origin))[0]
+    for slope, direction in zip(frame.readout[1], frame.directions.T, strict=True):
+        logs = np.log(np.linalg.norm(slope)) + _TRIED_STEPS
+        roots = np.multiply.outer(np.exp(logs), np.outer(direction, first))
+        tops.append(logs[max(_count_linear(frame, readings, roots) - 1, 0)])
+    return np.array(tops)
 
 
 def _count_linear(frame: Coordinates, readings: Readings, roots: Array) -> int:
@@ -138,8 +153,8 @@ def _count_linear(frame: Coordinates, readings: Readings, roots: Array) -> int:
     return int(is_linear.cumprod().sum())
 
 
-def _heights(readings: Readings, variance: float) -> Array:
-    lo, hi = readings.ends
-    return np.maximum(
-        hi - lo, 1e-6 * np.abs(hi) + 1e-100 if readings.sigma is None else variance**0.5
-    )
+def _heights(steady: Posterior) -> Array:
+    """(channels,): the range of the readings, and at least ten times their noise."""
+    readings = steady.noise.readings
+    noise = steady.scale**0.5 / steady.problem.law.whitening(readings.s, readings)
+    return np.maximum(np.ptp(readings.ends, axis=0), 10 * noise.min())

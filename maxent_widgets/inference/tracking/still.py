@@ -41,7 +41,9 @@ def held_still(path: Path, readings: Readings) -> Readings:
         arms = _REACH * np.outer(sds, direction)
         bent += (sum(signals_along(frame, readings, u + x) for x in (arms, -arms)) - 2 * then) ** 2
     # Where the signal curves within a step, a residual shows the filter's error. Noise stands in.
-    trust = 1 / (1 + bent / noise**2)
+    trust = (~track.are_lost(path.expected).any(axis=1)).repeat(readings.width) / (
+        1 + bent / noise**2
+    )
     scores = trust * (readings.s - then) / noise
     scores += np.sqrt(1 - trust**2) * path.normals(readings.width, 1).ravel()
     moved, signal = _moved(frame, readings, u, then)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from ...checks import Array
@@ -17,14 +18,17 @@ from ..quasi import GOLDEN
 from ..readings import Readings
 from ..weights import resampled
 from .absorbing import Scatter, absorbed
-from .bank import Bank
+from .bank import SIZE, Bank
 from .coordinates import Coordinates
 
 _USUAL, _ALARM = 2.5, 9.0  # for Page's cumulative sum of z² − usual
 _LONGEST_DOUBT = 24  # readings
 _LEAP_CHANCE, _PLACES = 1e-3, 1024
+_RETURN_CHANCE, _AGAIN = 0.05, 8  # in so many readings of a search
 _SCOUT_EVERY = 16
-_LOST = 20.0  # times the sd
+_LOST, _FADING = 5.0, 1.01  # times the sharpest sd; and how that grows with each reading
+
+Since = tuple[tuple[Bank, Readings, float], ...]
 
 
 class Moment(NamedTuple):
@@ -40,7 +44,7 @@ class Moment(NamedTuple):
 
 @dataclass(frozen=True)
 class Track:
-    """After `count` readings, the latest at `place`. No level goes below its one of the `floors`.
+    """After `count` readings, the latest at `place`. Levels stay within the `bounds` (2, H).
 
     It was last run from the first reading at the count `began_at`, from a belief that `is_vague`
     if the signal is far from linear within it.
@@ -49,7 +53,7 @@ class Track:
 
     frame: Coordinates
     scatter: Scatter
-    floors: Array
+    bounds: Array
     bank: Bank
     seed: tuple[int, ...]
     began_at: int
@@ -58,19 +62,20 @@ class Track:
     place: float = 0.0
     history: Moment | None = None
     doubt: float = 0.0
-    since: tuple[tuple[Bank, Readings, float], ...] = ()
-    settled: Moment | None = None  # the latest before the search that is under way
+    since: Since = ()
+    held: Bank | None = None  # the latest that nothing had surprised
+    sharpest: Array | float = np.inf  # the least sd of each tracked parameter of late
 
     @property
     def lost(self) -> list[str]:
-        """The tracked parameters that are far less well known than before a search."""
-        if self.history is None or self.settled is None or self.settled is self.history:
-            return []
-        slopes, names = self.frame.readout[1], self.frame.names
-        now, before = (
-            np.diag(slopes @ x.covariance @ slopes.T) for x in (self.history, self.settled)
-        )
-        return [name for name, x in zip(names, now / before, strict=True) if x > _LOST**2]
+        assert self.history is not None
+        is_lost = self.are_lost(self.frame.sds(self.history.covariance))
+        return [name for name, x in zip(self.frame.names, is_lost, strict=True) if x]
+
+    def are_lost(self, sds: Array) -> NDArray[np.bool_]:
+        """Whether these sds (..., k) are far more than any step, and than they used to be."""
+        largest = np.exp(self.bounds[1, : len(self.frame.slots)])
+        return (sds > 2 * largest) & (sds > _LOST * self.sharpest)
 
     def noise(self, readings: Readings, signal: Array) -> Array:
         """(rows,): the sd of each, for its `signal`."""
@@ -98,17 +103,33 @@ class Track:
         bank, surprise = self._moved(self.bank, reading, steps)
         doubt = max(self.doubt + surprise - _USUAL * len(reading), 0.0)
         since = (*self.since, (self.bank, reading, steps))[-_LONGEST_DOUBT:] if doubt else ()
-        if doubt > _ALARM:
-            starts = sorted({0, len(since) - 1})
-            bank, doubt, since = bank.joined(*(self._leapt(since[i:]) for i in starts)), 0.0, ()
         random = np.random.default_rng([*self.seed, self.count])
-        bank = bank.tidied(random, self.floors)
+        is_lost = bool(self.history and self.lost)
+        if is_lost and self.count % _AGAIN == 0:  # it may have come back
+            again = self._moved(self._leapt(self.bank, _RETURN_CHANCE), reading, steps)[0]
+            bank = bank.joined(again)
+        if doubt > _ALARM:
+            starts, before = sorted({0, len(since) - 1}), since[0][0]
+            rivals = [self._replayed(self._leapt(since[i][0]), since[i:]) for i in starts]
+            scouts = self._replayed(before.scouts(random, self.bounds), since)
+            bank, doubt, since = bank.joined(*rivals, scouts), 0.0, ()
+        bank = bank.tidied(random, self.bounds)
+        if held := is_lost and self.held:  # large steps would explain why the signal is never met
+            levels, blurs = held.evenly(len(bank.levels))[2:4]
+            bank = bank._replace(levels=levels, blurs=blurs)
         history = Moment(*self._bulk(bank).moments(), *bank.level_moments(), surprise, self.history)
-        if self.count % _SCOUT_EVERY == _SCOUT_EVERY - 1:
-            bank = bank.with_scouts(random, self.floors)
+        if self.count % _SCOUT_EVERY == _SCOUT_EVERY - 1 and not bank.is_searching:
+            bank = bank.heaviest(SIZE).joined(bank.scouts(random, self.bounds))
+        sds = self.frame.sds(history.covariance)
+        sharpest = np.minimum(sds, self.sharpest * np.where(self.are_lost(sds), 1, _FADING))
         now: dict[str, Any] = {"history": history, "doubt": doubt, "since": since}
-        now["settled"] = self.settled if bank.is_searching else history
-        return replace(self, bank=bank, count=self.count + 1, place=place, **now)
+        now["held"] = self.held if is_lost or doubt or bank.is_searching else bank
+        return replace(self, bank=bank, count=self.count + 1, place=place, sharpest=sharpest, **now)
+
+    def _replayed(self, bank: Bank, since: Since) -> Bank:
+        for _, reading, steps in since:
+            bank = self._moved(bank, reading, steps)[0]
+        return bank
 
     def _bulk(self, bank: Bank) -> Bank:
         """Without the far filters of an unlikely leap, which would swamp a variance."""
@@ -126,24 +147,22 @@ class Track:
             total += surprise
         return bank, total
 
-    def _leapt(self, since: tuple[tuple[Bank, Readings, float], ...]) -> Bank:
-        """Filters in which one parameter leapt just before the first of these readings."""
-        before, parts = since[0][0], []
-        mean, covariance = before.moments()
+    def _leapt(self, before: Bank, chance: float = _LEAP_CHANCE) -> Bank:
+        """Filters in which one parameter has leapt."""
+        (mean, covariance), parts = before.moments(), []
+        values, sds = self.frame.values(mean[:, None])[:, 0], self.frame.sds(covariance)
         for i, direction in enumerate(self.frame.directions.T):
-            slope = self.frame.readout[1][i]
-            here = float(self.frame.values(mean[:, None])[i, 0])
-            places = self._places(i, here, float(np.sqrt(slope @ covariance @ slope)))
-            bank = before.evenly(len(places), np.log(_LEAP_CHANCE))
+            places = self._places(i, float(values[i]), float(sds[i]))
+            bank = before.evenly(len(places), np.log(chance))
             moves = places - self.frame.values(bank.means.T)[i]
             widths = np.gradient(places)[:, None, None]
             means = bank.means + moves[:, None] * direction
-            covariances = bank.covariances + widths**2 * np.outer(direction, direction)
+            others = np.eye(len(direction)) - np.outer(direction, self.frame.readout[1][i])
+            covariances = others @ bank.covariances @ others.T + widths**2 * np.outer(
+                direction, direction
+            )
             parts.append(bank._replace(means=means, covariances=covariances))
-        bank = parts[0].joined(*parts[1:])
-        for _, reading, steps in since:
-            bank = self._moved(bank, reading, steps)[0]
-        return bank
+        return parts[0].joined(*parts[1:])
 
     def _places(self, i: int, here: float, sd: float) -> Array:
         """Ascending. Half are at a log-uniform distance, and half anywhere in the prior, if there
@@ -162,6 +181,6 @@ class Track:
                 lo, hi = max(lo, min(seen[0], here - sd)), min(hi, max(seen[1], here + sd))
                 anywhere = lo + (hi - lo) * levels
             far = float(np.abs(np.quantile(anywhere, [0.1, 0.9]) - here).max())
-        distances = sd * max(far / sd, 10) ** levels[::2]
+        distances = far * min(sd / far, 1e-2) ** levels[::2]
         places = np.unique(np.concatenate([anywhere, here - distances, here + distances]))
         return places[(places >= lo) & (places <= hi)]
