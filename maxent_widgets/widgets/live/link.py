@@ -23,6 +23,7 @@ _ALARM_SECONDS = (1.0, 3600.0)
 
 class Listener(NamedTuple):
     draw: Callable[[Frame], None]
+    draw_last: Callable[[Frame], None]
     announce: Callable[[Snapshot, bool], None]
     follow: Callable[[Focus], None]
     draw_later: Callable[[Frame], None]
@@ -118,6 +119,8 @@ class Link:
         frame = self._frame = self._frame.followed_by(snapshot, self.focus)
         for listener in list(self._listeners):
             listener.draw(frame)
+        for listener in list(self._listeners):
+            listener.draw_last(frame)
         if snapshot.state.clock and self.schedule.loop and self._listeners:
             query = None if is_chosen else frame.query
             left = timing.seconds_until_missed(snapshot, query, _PATIENCE) if query else None

@@ -35,6 +35,7 @@ class View(Panel):
             super().__init__(self._build(), self._name)
             self._listener = Listener(
                 partial(self._safely, self._draw),
+                partial(self._safely, self._draw_last),
                 self._announce,
                 self._follow,
                 partial(self._safely, self._draw_later),
@@ -55,6 +56,9 @@ class View(Panel):
 
     def _draw(self, frame: Frame) -> None:
         """Bring the view up to date. This may take time."""
+
+    def _draw_last(self, frame: Frame) -> None:
+        """Show what needs the findings. The browser paints the rest while they are worked out."""
 
     def _draw_later(self, frame: Frame) -> None:
         """Add what is slow and can wait until the user pauses."""

@@ -105,10 +105,14 @@ class Controls(View):
         headline = suggestion_html(frame, self._link.run is not None, typing)
         with self._writing:
             self._suggestion.value, self._told = headline, frame.snapshot
-        self._goal.value = goal_html(frame.snapshot)
         for part in self._parts:
-            part.draw(frame)
+            if part is not self._findings:
+                part.draw(frame)
         self._share.value = escape(choice_text(frame, typing))
+
+    def _draw_last(self, frame: Frame) -> None:
+        self._goal.value = goal_html(frame.snapshot)
+        self._findings.draw(frame)
 
     def _draw_later(self, frame: Frame) -> None:
         self._timer.draw_later(frame)

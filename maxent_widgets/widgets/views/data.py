@@ -40,8 +40,7 @@ class DataView(SettingView):
         if self._channel:
             self._channel.follow(focus.channel)
 
-    def _draw(self, frame: Frame) -> None:
-        super()._draw(frame)
+    def _draw_last(self, frame: Frame) -> None:
         self._picker.draw(frame)
         self._log_s.description = f"log {frame.snapshot.labels.s_label}"
         chart = data(frame, self._log_s.value)

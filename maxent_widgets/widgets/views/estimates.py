@@ -25,7 +25,7 @@ class EstimatesView(View):
         self._text, self._remarks = light.HTML(), styled(light.HTML(), "remarks")
         return [self._text, self._remarks]
 
-    def _draw(self, frame: Frame) -> None:
+    def _draw_last(self, frame: Frame) -> None:
         snapshot, analysis = frame.snapshot, frame.snapshot.analysis
         if not self._is_new("text", analysis, snapshot.labels, snapshot.goal):
             return
