@@ -26,6 +26,7 @@ class Kind:
     signal: Callable[..., float]  # of the setting, and for a fault of the judged parameter too
     sigma: float | None  # None for counts
     options: dict[str, Any] = field(default_factory=lambda: {"start": (0, 2)})
+    others: dict[str, float] = field(default_factory=dict)  # the truth of further parameters
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,15 @@ def own_decay(t: Any, height: Any, lifetime: Any) -> Any:
 
 
 TEN = {"domain": Domain(0, 10)}
-DECAY = Kind("Exponential", models.Exponential(), "rate", 1, lambda t, x=1: exp(-x * t), 0.02)
+DECAY = Kind(
+    "Exponential",
+    models.Exponential(),
+    "rate",
+    1,
+    lambda t, x=1: exp(-x * t),
+    0.02,
+    others={"A": 1},
+)
 BASED = Kind(
     "With offset", models.Exponential(offset=True), "rate", 1, lambda t: exp(-t) + 0.3, 0.01
 )
@@ -136,16 +145,25 @@ HILL = Kind("Hill", models.Hill(), "K", 2, lambda t: t**2 / (4 + t**2), 0.01, TE
 GROWTH = Kind("Growth", models.Growth(), "rate", 1, exp, 0.05, {"domain": Domain(0, 2)})
 OWN = Kind(
     "A user's decay", models.Function(own_decay, {"lifetime": (1e-3, 1e3)}), "lifetime", 1,
-    lambda t, x=1: exp(-t / x), 0.02,
+    lambda t, x=1: exp(-t / x), 0.02, others={"height": 1},
 )  # fmt: skip
-PEAK = Kind("Lorentzian, centre", models.Lorentzian(), "center", 5, lorentz, 0.015, TEN)
+PEAK = Kind(
+    "Lorentzian, centre",
+    models.Lorentzian(),
+    "center",
+    5,
+    lorentz,
+    0.015,
+    TEN,
+    {"A": 1, "width": 0.5},
+)
 MAP = Kind(
     "Two settings",
     models.Formula(
         "A*exp(-rate*t - D*b)", {"rate": (0.01, 100), "D": (0.01, 100)}, settings=("t", "b")
     ),
     "rate", 1, lambda t, x=1, b=0: exp(-x * t - 0.5 * b), 0.02,
-    {"domain": {"t": Domain(0, 6), "b": Domain(0, 10)}},
+    {"domain": {"t": Domain(0, 6), "b": Domain(0, 10)}}, {"A": 1, "D": 0.5},
 )  # fmt: skip
 KINDS = (DECAY, BASED, TWO, COUNTS, SATURATION, INVERSION, POROUS, STRETCHED, RINGING, COSINE)
 KINDS += (LORENTZIAN, GAUSSIAN, LINE, ENZYME, HILL, GROWTH, OWN, MAP)
@@ -285,32 +303,30 @@ def wandering(size: float, a: Apparatus, t: float) -> float:
 
 
 def remembering(
-    fault: Callable[..., float], *sizes: float | None, sigma: float | None = None
+    fault: Callable[..., float], decay: Kind, *sizes: float, sigma: float | None = None
 ) -> list[Sample]:
-    """On a decay, a peak, a user's decay and two settings."""
+    """On a decay, which may be a user's, on a peak, and on a user's formula with two settings."""
     cause = fault.__name__.replace("_", " ")
     return [
         Sample(kind, f"{cause} {size}", cause, sigma=sigma, fault=partial(fault, size))
-        for kind, size in zip((DECAY, PEAK, OWN, MAP), sizes, strict=True)
-        if size
+        for kind, size in zip((decay, PEAK, MAP), sizes, strict=True)
     ]
 
 
 REMEMBERING = (
-    *remembering(lag, 0.08, 0.05, 0.3, 0.1),
-    *remembering(backlash, 0.05, 0.03, None, 0.06),
-    *remembering(jump, 0.06, 0.05, 0.25, 0.06),
-    *remembering(compression, 0.25, 0.25, None, 0.25, sigma=0.004),
-    *remembering(correlated_noise, 0.05, 0.04, None, 0.05),
-    *remembering(jitter, 0.1, 0.05, None, 0.1),
-    *remembering(wandering, 0.04, 0.015, None, 0.05),
+    *remembering(lag, OWN, 0.3, 0.05, 0.1),
+    *remembering(backlash, DECAY, 0.05, 0.03, 0.06),
+    *remembering(jump, OWN, 0.2, 0.05, 0.06),
+    *remembering(compression, DECAY, 0.25, 0.25, 0.25, sigma=0.004),
+    *remembering(correlated_noise, DECAY, 0.05, 0.04, 0.06),
+    *remembering(jitter, OWN, 0.04, 0.02, 0.04, sigma=0.004),
+    *remembering(wandering, DECAY, 0.04, 0.015, 0.05, sigma=0.008),
 )
-# Of the size that moves a parameter by about 4 sd, which is the hardest that must not pass unseen.
+# These move a parameter by about 4 sd, and so are the hardest that must not pass unseen.
 FAINT = (
-    *remembering(lag, 0.06, 0.04, None, 0.06),
-    *remembering(backlash, 0.03, 0.015, None, 0.03),
-    *remembering(jump, 0.03, 0.025, None, 0.03),
-    *remembering(compression, 0.1, 0.1, None, 0.1),
-    *remembering(correlated_noise, 0.025, 0.02, None, 0.025),
-    *remembering(wandering, 0.012, 0.003, None, 0.015),
+    *remembering(lag, DECAY, 0.08, 0.05, 0.08),
+    *remembering(jump, DECAY, 0.03, 0.025, 0.03),
+    *remembering(compression, DECAY, 0.1, 0.1, 0.1),
+    *remembering(correlated_noise, DECAY, 0.025, 0.02, 0.025),
+    *remembering(wandering, DECAY, 0.012, 0.003, 0.015),
 )

@@ -20,6 +20,7 @@ from departures import (
     ROUNDED,
     SPIKES,
     ZERO_DRIFT,
+    Apparatus,
     Sample,
 )
 
@@ -30,6 +31,7 @@ SEEDS = range(
     int(os.environ.get("FIRST", 0)) + int(os.environ.get("SEEDS", 40)),
 )
 READINGS = 60
+UNSEEN = ("Off by 4 sd", "And no finding", "Nor within `could_hide`")
 
 
 def chosen(samples: Iterable[Sample]) -> list[Sample]:
@@ -55,6 +57,20 @@ def covered(experiment: SequentialExperiment, sample: Sample, truth: float | Non
     return holds(experiment, name, sample.kind.truth if truth is None else truth)
 
 
+def unseen(experiment: SequentialExperiment, apparatus: Apparatus) -> tuple[bool, bool, bool]:
+    """Whether any parameter is 4 sd off; and with no finding; and beyond `could_hide` too."""
+    found, kind = experiment.estimates, apparatus.kind
+    truth = kind.others | {kind.parameter: apparatus.truth}
+    errors = {name: abs(found[name].value - value) for name, value in truth.items()}
+    off = [name for name, error in errors.items() if error >= 4 * found[name].sd]
+    is_silent = bool(off) and not experiment.diagnostics
+    return (
+        bool(off),
+        is_silent,
+        is_silent and any(errors[x] > experiment.could_hide[x] for x in off),
+    )
+
+
 def named_and_remedied(samples: Iterable[Sample]) -> None:
     heading(
         "Model",
@@ -63,6 +79,7 @@ def named_and_remedied(samples: Iterable[Sample]) -> None:
         "Named first",
         "Named",
         "Holds after `apply`",
+        *UNSEEN,
         "Else named",
     )
     totals = []
@@ -73,6 +90,7 @@ def named_and_remedied(samples: Iterable[Sample]) -> None:
             experiment.run(READINGS)
             finding, checks = misfit(experiment), experiment.snapshot().analysis.diagnosis.causes
             named = [one.departure.cause for one in checks]
+            missed = unseen(experiment, apparatus)
             if finding and finding.cause != sample.cause:
                 wrong[finding.cause] += 1
             if finding and finding.remedy:
@@ -80,7 +98,7 @@ def named_and_remedied(samples: Iterable[Sample]) -> None:
             experiment.run(40)
             first = bool(finding) and finding.cause == sample.cause
             is_held = covered(experiment, sample, apparatus.truth)
-            results.append((bool(finding), first, sample.cause in named, is_held))
+            results.append((bool(finding), first, sample.cause in named, is_held, *missed))
         totals += results
         others = ", ".join(f"{cause} {count}" for cause, count in wrong.most_common(2))
         row(sample.kind.name, sample.name, *map(share, zip(*results, strict=True)), others)
@@ -96,25 +114,16 @@ def remembering() -> None:
 
 
 def faint() -> None:
-    """The model's own amplitude is 1 in each of these samples."""
-    heading(
-        "Model", "The sample has", "Flagged", "Off by 4 sd", "And no finding", "Nor `could_hide`"
-    )
+    heading("Model", "The sample has", "Flagged", *UNSEEN)
     totals = []
     for sample in chosen(FAINT):
-        results, kind = [], sample.kind
+        results = []
         for seed in SEEDS:
             experiment, apparatus = sample.with_apparatus(seed)
             experiment.run(READINGS)
-            found = experiment.estimates
-            truth = {"A": 1, "height": 1, "width": 0.5, "D": 0.5, kind.parameter: apparatus.truth}
-            errors = {x: abs(found[x].value - truth[x]) for x in truth if x in found}
-            off = [x for x in errors if errors[x] >= 4 * found[x].sd]
-            is_silent = bool(off) and not experiment.diagnostics
-            is_beyond = is_silent and any(errors[x] > experiment.could_hide[x] for x in off)
-            results.append((bool(misfit(experiment)), bool(off), is_silent, is_beyond))
+            results.append((bool(misfit(experiment)), *unseen(experiment, apparatus)))
         totals += results
-        row(kind.name, sample.name, *map(share, zip(*results, strict=True)))
+        row(sample.kind.name, sample.name, *map(share, zip(*results, strict=True)))
     row("All", "", *map(share, zip(*totals, strict=True)))
 
 

@@ -9,9 +9,9 @@ from .snapshot import Snapshot
 
 
 def lasting_remedies(now: Snapshot) -> list[Apply]:
-    """Those in force, up to a choice among solutions.
+    """Those in force, up to a choice among solutions or a jump.
 
-    That choice holds for one sample alone, and the models of all later remedies contain it.
+    Such a remedy holds for one sample alone, and the models of all later remedies contain it.
     """
     applied: list[Apply] = []
     for event in now.history:
@@ -19,7 +19,7 @@ def lasting_remedies(now: Snapshot) -> list[Apply]:
             applied.append(event)
         elif isinstance(event, UndoRemedy):
             applied.pop()
-    return list(takewhile(lambda event: event.cause != "solutions", applied))
+    return list(takewhile(lambda event: event.cause not in ("solutions", "jump"), applied))
 
 
 def without_remedies(now: Snapshot) -> Snapshot:

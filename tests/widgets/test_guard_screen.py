@@ -35,7 +35,8 @@ def test_a_remedy_is_one_click_and_can_be_taken_back(offset, show):
     assert "+ offset" in screen.text("estimates")
     assert "trusted" not in screen.text("estimates")
     assert "offset" in screen.labelled("Goal").options[-1][0]
-    assert (len(offset.t), remedies(screen)) == (30, [])
+    assert len(offset.t) == 30
+    assert finding.remedy not in [button.description for button in remedies(screen)]
     screen.press(f"Undo “{finding.remedy}”")
     assert "offset" not in offset.estimates
     assert "Not to be trusted" in screen.text("estimates")

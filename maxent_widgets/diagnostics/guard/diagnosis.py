@@ -66,10 +66,11 @@ def diagnose(
         return NullFit(setup, fit, rest, watched(posterior.problem), len(some))
 
     null = null_without(lone)
-    if len(lone) > 1 and _order_explains(whole := null_without([]), null):
-        null, flagged, lone = whole, [], []
     failed = _fails(null.survey)
     explanations = _ranked(null, failed or len(lone) < len(flagged))
+    if len(lone) > (not failed) and _order_explains(whole := null_without([]), null, explanations):
+        null, flagged, lone = whole, [], []
+        explanations = _ranked(null, failed := True)
     # Neighbours that were not measured again may still be outliers together.
     clustered = len(lone) < len(flagged) and not any(s.repeated for s in flagged if not s.alone)
     least = _LEAST_GAIN if failed else found_at(len(readings)) ** 2 / 2
@@ -109,10 +110,13 @@ def _fails(survey: Survey) -> bool:
     )
 
 
-def _order_explains(whole: NullFit, without: NullFit) -> bool:
-    """Whether the readings that seem lone outliers are rather those after a jump, or the like."""
+def _order_explains(whole: NullFit, without: NullFit, then: list[Explanation]) -> bool:
+    """Whether the readings that seem lone outliers are rather those after a jump, or the like.
+
+    `then` are the explanations that remain `without` them.
+    """
     as_outliers = whole.gain_of(without.squares(without.curve.signal), without.left_out)
-    least = as_outliers - _OUTLIER_PRICE * without.left_out
+    least = as_outliers - _OUTLIER_PRICE * without.left_out + max([0.0, *map(_worth, then)])
     return any(_worth(one) > least for one in _ranked(whole, True, True) if not one.is_scatter)
 
 

@@ -64,8 +64,9 @@ class Verdicts:
 
     @lazy
     def unprobed(self) -> np.ndarray:
-        """For each shape: the reachable settings could show it, and no reading has yet."""
-        return self.survey.visible & ~self.survey.probed
+        """For each shape: a check at some reachable setting could show it, and none has yet."""
+        steers = np.array([one.steers for one in self.survey.departures], bool)
+        return steers & self.survey.visible & ~self.survey.probed
 
     @lazy
     def could_hide(self) -> dict[str, float]:

@@ -53,14 +53,18 @@ class WithBacklash(Extended, word="backlash"):
         return self.base.terms(t, self.inner(theta), amplitudes)
 
     def _reached(self, t: Array, course: Course, size: float) -> Array:
-        first, least = self.arguments["first"], self.arguments["least"]
-        if self.arguments["play"]:
-            short = _within_play(course.settings[:, self.axis], size, first)
-        else:
-            short = size * course.approaches(self.axis, first)
+        play, first, least = (self.arguments[name] for name in ("play", "first", "least"))
+        short = shortfalls(course, self.axis, size, play, first)
         short = np.append(short, 0.0)[np.minimum(self._order, len(short)).astype(int)]
         reached = t - short if least is None else np.maximum(t - short, np.minimum(t, least))
         return np.where(np.arange(len(self.settings)) == self.axis, reached, t)
+
+
+def shortfalls(course: Course, axis: int, size: float, play: bool, first: float = 0.0) -> Array:
+    """(places,): by how much the setting lies below where it was sent."""
+    if play:
+        return _within_play(course.settings[:, axis], size, first)
+    return size * course.approaches(axis, first)
 
 
 def _within_play(t: Array, size: float, first: float) -> Array:

@@ -1,4 +1,4 @@
-"""What the analysis takes for granted: the noise law, drift and the display's last digit."""
+"""What the analysis takes for granted: the noise, the last digit, and what the apparatus keeps."""
 
 from collections.abc import Callable
 
@@ -17,6 +17,13 @@ NOISES = {
     "binomial": "of successes among shots",
 }
 _DRIFTS = {None: "none", "zero": "of the zero", "gain": "of the gain", "both": "of zero and gain"}
+MEMORIES = {  # for each option, its label and its meaning
+    "lag": ("Lag", "Each reading keeps a share of the previous level, as behind a slow filter"),
+    "slow_noise": ("Slow noise", "A part of the noise lasts over many readings, as in a warm-up"),
+    "jitter": ("Jitter", "The setting itself scatters"),
+}
+WANDERS = "Wanders", "A parameter that changes at random. Its estimate is then its value now"
+_ALLOWED_FOR = {False: "none", True: "allowed for"}
 
 
 def _last_digit(text: str, unit: str) -> float | None:
@@ -34,8 +41,11 @@ class Assumptions(Part):
         self._shown: dict[Entry, str] = {}
         self._bind(self._sigma, "noise", "unknown", noise_size)
         self._bind(self._resolution, "resolution", None, _last_digit)
+        self._memories = {name: Choice(self, name, *words) for name, words in MEMORIES.items()}
+        self._track = Choice(self, "track", *WANDERS)
         self.rows = [
-            section("Analysis", self._noise.box, self._sigma, self._drift.box, self._resolution)
+            section("Analysis", self._noise.box, self._sigma, self._drift.box, self._resolution),
+            section("Apparatus", *(one.box for one in (*self._memories.values(), self._track))),
         ]
 
     def announce(self, snapshot: Snapshot) -> None:
@@ -49,6 +59,12 @@ class Assumptions(Part):
         laws.setdefault(noise, NOISES.get(str(noise), given if setup.formula else "of known size"))
         self._noise.show(laws, noise, snapshot)
         self._drift.show(_DRIFTS, setup.drift, snapshot)
+        for name, choice in self._memories.items():
+            choice.show(_ALLOWED_FOR, getattr(setup.memory, name), snapshot)
+            show(choice.box, name == "lag" or not setup.law.counts)
+        each = [(), *((x,) for x in setup.problems[0].steady.model.parameter_names)]
+        tracks = {x: " and ".join(x) or "nothing" for x in (*each, setup.memory.track)}
+        self._track.show(tracks, setup.memory.track, snapshot)
         self._resolution.description = axis_label("Last digit", unit)
         show(self._sigma, not setup.law.counts)
         for box, value in ((self._sigma, known), (self._resolution, setup.resolution)):

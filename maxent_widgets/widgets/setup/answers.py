@@ -62,6 +62,7 @@ class Draft:
         self._plain: Separable | None = None  # the model, without the user's ranges
         self._model: dict[str, Any] = {}
         self._noise: dict[str, Any] = {}
+        self.memory: dict[str, Any] = {}
         self._budget: dict[str, int] = {}
         self._goal: str | list[str] | None = None
         self.goal_words = ""  # where the form wrote the goal's formula
@@ -75,6 +76,7 @@ class Draft:
             self._read_reach(data_range)
         with self._checking("noise"):
             self._read_noise()
+        self._read_memory()
         with self._checking("source"):
             self._read_source()
         with self._checking("samples"):
@@ -235,6 +237,14 @@ class Draft:
         elif law != "unknown":
             self._noise = {"noise": law}
 
+    def _read_memory(self) -> None:
+        """Counts take only a lag, and their other boxes are hidden."""
+        counts = self._text("noise") in ("poisson", "binomial")
+        keys = ("lag",) if counts else ("lag", "slow_noise", "jitter")
+        self.memory = {key: True for key in keys if self._text(key)}
+        if (name := self._text("track")) in self.parameters:
+            self.memory["track"] = name
+
     def _read_aim(self) -> None:
         if (aim := self._text("aim")) in self.aims:
             text, self.goal_words = aims.typed_goal(self._answers, self.tile, self.labels.s_unit)
@@ -278,6 +288,7 @@ class Draft:
 
     def _assemble(self) -> None:
         options = {"start": self.start, "domain": self.domain, **self.labels._asdict()}
+        options |= self.memory
         kind = self.tile.kind if self.tile else "Formula"
         recipe = Recipe(
             kind, self._model, options | self._noise | self._budget, self._simulator, self.visa

@@ -7,8 +7,8 @@ from html import escape
 from ...experiment.intake import Columns
 from ...tables.reader import Table
 from .. import light
-from ..controls.assumptions import NOISES
-from ..inputs import Button, running_loop
+from ..controls.assumptions import MEMORIES, NOISES, WANDERS
+from ..inputs import Button, offer, running_loop, switch
 from ..layout import group, hint, row, section, show, styled
 from ..live.notice import explain
 from ..panel import Panel
@@ -52,6 +52,9 @@ class Form(Panel):
         noise = fields.chooser("noise", "is", _NOISES)
         formula = entry("noise formula", "sd =", "sigma*sqrt(s^2 + 0.01)", "long")
         formula.tooltip = "In the noise-free signal s and the setting. A factor sigma is estimated"
+        memories = (fields.add(key, switch(x.lower(), why)) for key, (x, why) in MEMORIES.items())
+        track = fields.chooser("track", "what wanders", {"": "nothing"})
+        track.tooltip = WANDERS[1]
         questions = [
             section("Setting", *setting, hint("What you choose, such as a delay")),
             section("Reading", *reading, hint("What you measure there")),
@@ -65,6 +68,7 @@ class Form(Panel):
                 "Noise", noise, entry("sigma", "± "), formula, entry("shots", "shots", size="short")
             ),
             fault("noise"),
+            section("Allow for", *memories, track),
             *self._source.rows,
         ]
         columns = light.Box([styled(light.VBox(questions), "stack"), self._model.preview])
@@ -141,6 +145,11 @@ class Form(Panel):
         show(fields["sigma"], answers["noise"] == "known")
         show(fields["noise formula"], answers["noise"] == "formula")
         show(fields["shots"], answers["noise"] == "binomial")
+        for key in ("slow_noise", "jitter"):
+            show(fields[key], answers["noise"] not in ("poisson", "binomial"))
+        if draft.parameters:  # the choice outlasts a half-typed formula
+            tracks = [("nothing", ""), *((name, name) for name in draft.parameters)]
+            offer(fields["track"], tracks, draft.memory.get("track", ""))
         show_usual_limits(fields, draft.limits)
         missing = ["the table"] * self._source.is_waiting + draft.missing
         status = f"Still needed: {', '.join(missing)}." if missing else ""

@@ -10,12 +10,13 @@ from ....formatting import with_error
 from ....inference.problem import Problem
 from ....inference.words import Words
 from ....models.extended import Extended, WithBacklash
+from ....models.extended.backlash import shortfalls
 from ....models.space import axes_of
 from ..curve import Curve
 from ..departure import Change, Departure, Explanation, Found, Imprint
 from ..null_fit import NullFit, Trial
 
-_LARGEST = 0.05  # of the start range
+_USUAL_PLAY, _LARGEST = 0.01, 0.05  # of the start range
 _STEP = 1e-4  # of the start range, for the slope
 _WORTH_REFINING = 3.0  # nats
 
@@ -30,19 +31,23 @@ class Backlash(Departure):
     def shapes(self, curve: Curve) -> Iterator[Imprint]:
         """From one side only, it is an offset of the setting, which no reading can show."""
         rows, problem = curve.rows.select(slice(curve.count)), curve.fit.problem
-        for axis in _free_axes(problem) if rows.course else ():
-            assert rows.course
-            sides = rows.course.approaches(axis)[rows.order.astype(int)]
-            if sides.min() < 0 < sides.max():
-                column = curve.so_far(-sides * _slopes(curve, axis))
-                yield Imprint(column, _LARGEST * axes_of(problem.scale)[axis].span, axis)
+        if (course := rows.course) is None:
+            return
+        for axis in _free_axes(problem):
+            span, places = axes_of(problem.scale)[axis].span, rows.order.astype(int)
+            if (sides := course.approaches(axis)[places]).min() < 0 < sides.max():
+                slopes, size = _slopes(curve, axis), _USUAL_PLAY * span
+                taken_up = shortfalls(course, axis, size, True)[places] / size
+                for play, short in enumerate((sides, taken_up)):
+                    yield Imprint(curve.so_far(-short * slopes), _LARGEST * span, (axis, play))
 
     def explanations(self, null: NullFit) -> Iterator[Explanation]:
         for k in null.survey.of(self)[:1]:
-            if size := null.survey.size[k]:
-                yield self._explained(null, null.survey.shapes[k].detail, float(size))
+            (axis, play), size = null.survey.shapes[k].detail, float(null.survey.size[k])
+            if size:
+                yield self._explained(null, axis, size, bool(play and size > 0))
 
-    def _explained(self, null: NullFit, axis: int, size: float) -> Explanation:
+    def _explained(self, null: NullFit, axis: int, size: float, play: bool) -> Explanation:
         least = _least(null, axis, abs(size))
 
         def tried(about: float, play: bool, first: float) -> tuple[Trial, float]:
@@ -50,10 +55,10 @@ class Backlash(Departure):
             trial = null.with_model(model, [{model.nonlinear[-1]: about}], search=False)
             return trial, trial.fit.named()[model.nonlinear[-1]]
 
-        trial, size = tried(size, False, 0.0)
+        trial, size = tried(size, play, 0.0)
         if trial.gain > _WORTH_REFINING:
-            forms = [(play, x) for play in (False, True)[: 1 + (size > 0)] for x in (1.0, -1.0)]
-            each = {form: tried(size, *form) for form in [(False, 0.0), *forms]}
+            forms = [(other, x) for other in (False, True)[: 1 + (size > 0)] for x in (1.0, -1.0)]
+            each = {form: tried(size, *form) for form in [(play and size > 0, 0.0), *forms]}
             form = max(each, key=lambda form: each[form][0].gain)
             trial = tried(each[form][1], *form)[0]
         model, words = trial.fit.problem.given, null.words.along(axis)
