@@ -63,13 +63,14 @@ def _correlated_scores(linear: Regression, whiten: Whitener, chance: float) -> d
     basis, e, dof = linear.basis, linear.residuals, linear.dof
     left = whiten.precisions - (whiten.transposed(basis) ** 2).sum(axis=1)
     scores: dict[int, float] = {}
-    convincing, most = 0, min(_MOST_SHARE * len(e), _MOST_CORRELATED)
+    convincing, sd, most = 0, 1.0, min(_MOST_SHARE * len(e), _MOST_CORRELATED)
     while not linear.exact and dof >= 2 and len(scores) < most:
         pulls = whiten.transposed(e[:, None])[:, 0] / np.sqrt(np.maximum(left, 1e-300))
         pulls[left < 1e-6 * whiten.precisions] = 0
         worst = int(np.abs(pulls).argmax())
         rest = max(e @ e + linear.extra - pulls[worst] ** 2, 1e-24 * pulls[worst] ** 2)
-        score = pulls[worst] / np.sqrt(max(rest / (dof - 1), float(linear.noise_known), 1e-300))
+        variance = max(rest / (dof - 1), float(linear.noise_known), 1e-300)
+        score = pulls[worst] / np.sqrt(variance)
         tail = 2 * (ndtr(-abs(score)) if linear.noise_known else stdtr(dof - 1, -abs(score)))
         if not tail <= max(min(_MILD, 1 / len(e)), chance):
             break
@@ -78,6 +79,7 @@ def _correlated_scores(linear: Regression, whiten: Whitener, chance: float) -> d
         column /= np.linalg.norm(column)
         basis, e = np.hstack([basis, column]), e - column @ (e @ column)
         left = left - whiten.transposed(column)[:, 0] ** 2
-        scores[worst], left[worst], dof = float(score), 0, dof - 1
-        convincing = len(scores) if tail < chance else convincing
-    return dict(list(scores.items())[:convincing])
+        scores[worst], left[worst], dof = float(pulls[worst]), 0, dof - 1
+        if tail < chance:
+            convincing, sd = len(scores), float(np.sqrt(variance))
+    return {i: pull / sd for i, pull in list(scores.items())[:convincing]}

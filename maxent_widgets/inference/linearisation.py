@@ -13,7 +13,7 @@ from scipy.special import log_ndtr, ndtri_exp
 from ..checks import Array
 from ..models.space import channels_of
 from .differences import STEP, differenced, nudged
-from .noise.correlation import Whitener
+from .noise.correlation import Whitener, surprises
 from .posterior import Posterior
 from .problem import Problem, Target
 from .quasi import GOLDEN
@@ -204,6 +204,9 @@ def completed(fit: Fit, readings: Readings) -> Readings:
         return readings
     signal, law, limits = fit.signal(readings), fit.problem.law, np.flatnonzero(readings.beyond)
     root, sides = law.whitening(signal, readings), readings.beyond[limits]
+    if readings.slow is not None:  # about the slow part, as the neighbours in the run show it
+        signal = readings.s - surprises(readings, root**-2, readings.s - signal, readings.beyond)
+        root = np.sqrt(Whitener(readings, root**-2).precisions)
     places = (readings.order * readings.width + readings.channel)[limits]
     log_shares = np.log(np.clip((0.5 + GOLDEN * places) % 1, 0.005, 0.995))
     scores = (readings.s - signal) * root

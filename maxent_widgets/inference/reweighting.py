@@ -62,7 +62,7 @@ def _weighed_afresh(
             previous, noise = noise.readings, _reweighed(fit, noise, readings.s)
             old, fit = fit, fit_below(Target(problem, noise.readings), fit.z[:, None])
             change = np.abs(np.log(noise.readings.inflation / previous.inflation)).max()
-            if change < _SETTLED and not _has_bent(old, fit, noise.readings):
+            if change < _SETTLED and not _may_differ(old, fit, previous, noise.readings):
                 break
     before = earlier.noise.readings.inflation
     moved = np.abs(np.log(noise.readings.inflation[: len(before)] / before)).max() > 1
@@ -84,10 +84,13 @@ def _still_good(problem: Problem, readings: Readings, posterior: Posterior) -> N
     return replace(noise, readings=readings.inflated(noise.by_channel[readings.channel]))
 
 
-def _has_bent(old: Fit, new: Fit, readings: Readings) -> bool:
-    """Whether the fit has moved so far that the old one's residuals tell of another slow noise."""
+def _may_differ(old: Fit, new: Fit, previous: Readings, readings: Readings) -> bool:
+    """Whether another round may find another slow part: the fit has moved beyond its straight
+    line, or the draws for limits came from a slow part unlike this one."""
     if readings.slow is None:
         return False
+    if readings.has_limits and not np.allclose(previous.slow or 0, readings.slow, 0.5, 0):
+        return True
     before, after = (regression(Linearisation(fit, readings), readings) for fit in (old, new))
     return abs(before.squares - after.squares) > after.variance
 

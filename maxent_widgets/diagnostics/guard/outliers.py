@@ -9,7 +9,8 @@ from ...checks import Array
 from ...inference.ensemble import Ensemble
 from ...inference.leave_out import outlier_scores
 from ...inference.linearisation import Fit, fit_below, regression, typical_fit
-from ...inference.noise.correlation import Whitener
+from ...inference.noise.correlation import surprises
+from ...inference.noise.jitter import is_within_reach
 from ...inference.posterior import Posterior, fit
 from ...inference.problem import Target
 from ...inference.readings import Readings
@@ -77,6 +78,9 @@ def outliers(
         aside.append(int(np.delete(np.arange(count), aside)[worst]))
     scores = outlier_scores(regression(Curve(best, readings), readings), FALSE_ALARMS / count)
     numbers = sorted({*scores, *sure})
+    if numbers and posterior.problem.memory.jitter:
+        is_jitter = is_within_reach(best, posterior.noise, readings.select(numbers))
+        numbers = np.array(numbers)[~is_jitter].tolist()
     if not numbers:
         return []
     if numbers != sorted(aside):
@@ -84,19 +88,11 @@ def outliers(
     curve = Curve(best, readings)
     expected, residuals, places = curve.signal, readings.s - curve.signal, curve.places()
     if readings.slow is not None:
-        residuals = _without_slow_part(curve, readings, residuals, numbers)
+        variances = posterior.problem.law.whitening(curve.signal, readings) ** -2
+        residuals = surprises(readings, variances, residuals, np.isin(range(count), numbers))
         expected = readings.s - residuals
     each = {i: _standing(i, places - places[:, [i]], readings.channel, residuals) for i in numbers}
     return [Outlier(i, float(expected[i]), *standing) for i, standing in each.items()]
-
-
-def _without_slow_part(
-    curve: Curve, readings: Readings, residuals: Array, numbers: list[int]
-) -> Array:
-    """Each residual less what the others predict of it, with no say for these `numbers`."""
-    variances = curve.fit.problem.law.whitening(curve.signal, readings) ** -2
-    whiten = Whitener(readings, variances, np.where(np.isin(range(len(readings)), numbers), 1e8, 1))
-    return whiten.transposed(whiten(residuals[:, None]))[:, 0] / whiten.precisions
 
 
 def confirmed(found: list[Outlier], posterior: Posterior, readings: Readings) -> list[Outlier]:

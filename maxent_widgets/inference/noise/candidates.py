@@ -50,8 +50,12 @@ class Tried:
     ) -> "Tried":
         """`table` (N, p + 1) is not whitened. `variances` and `slow` are as `chains` takes them."""
         parts = list(zip(*_tried(readings, table, variances, slow), strict=True))
-        dof = len(table) - table.shape[1] + 1
-        return cls(np.concatenate(parts[0]), np.concatenate(parts[1]), dof, known)
+        # A spike has lost its weight, and must not count as a reading that fits well.
+        lost = 0 if readings.spikes is None else int((readings.spikes > 1).sum())
+        dof = max(len(table) - table.shape[1] + 1 - lost, 0)
+        grams, log_determinants = map(np.concatenate, parts)
+        grams[:, -1, -1] += readings.scatter
+        return cls(grams, log_determinants, dof, known)
 
     @cached_property
     def moves(self) -> Array:
@@ -146,9 +150,10 @@ def searched(
     log_prior: Callable[[Array], Array],
     ends: Array,
     counts: tuple[int, ...],
+    power: float = 1.0,
 ) -> Grid:
     """On a grid between the `ends` (2, d), which closes in where many readings pin the noise down.
-    Both functions take points (G, d)."""
+    Both functions take points (G, d). A `power` below 1 is for rows that repeat each other."""
     lo, hi = ends
     middles = np.array(list(product(*map(range, counts)))) + 0.5
     for _ in range(_MOST_ZOOMS):
@@ -156,7 +161,7 @@ def searched(
         points = lo + middles * cell
         points = points[np.isfinite(log_prior(points))]
         found = tried(points)
-        log_masses = found.log_likelihood + log_prior(points) + np.log(cell).sum()
+        log_masses = power * found.log_likelihood + log_prior(points) + np.log(cell).sum()
         likely = points[log_masses >= log_masses.max() - _NEGLIGIBLE]
         near = np.clip([likely.min(axis=0) - 1.25 * cell, likely.max(axis=0) + 1.25 * cell], *ends)
         if np.prod((near[1] - near[0]) / (hi - lo)) > _WORTH_ZOOMING:

@@ -22,6 +22,7 @@ from .law import NoiseLaw
 
 # Of a typical variance. A row is mute or exact long before, and Δ would lose its digits.
 _FAINTEST, _LOUDEST = 1e-9, 1e9
+_MUTE = 1e7
 _LATEST = 400  # readings, from which the slow part of the next is foretold
 _FEW_ROWS = 150  # for which a product with the whole matrix is quicker than the recursion
 
@@ -138,6 +139,12 @@ class Whitener:
         return x - self._axes * self._shrink @ (self._axes.T @ x) if self._shrink.any() else x
 
 
+def surprises(readings: Readings, variances: Array, residuals: Array, mute: np.ndarray) -> Array:
+    """Each of the `residuals` less what the others predict of it, with no say for the `mute`."""
+    whiten = Whitener(readings, variances, np.where(mute, _MUTE, 1))
+    return whiten.transposed(whiten(residuals[:, None]))[:, 0] / whiten.precisions
+
+
 class Carry(NamedTuple):
     """The slow part of the next reading is `weights` (channels, rows) times the residuals of the
     `latest` ones, within the `variances` (channels,) at a scale of 1."""
@@ -155,7 +162,7 @@ def carry(law: NoiseLaw, readings: Readings, slow: Slow) -> Carry:
     sizes = slow.ratios * typical_variances(latest, variances)
     fading = np.exp((latest.order - latest.next_place)[:, None] / slow.memories)
     # A limit says little of the slow part, and its value is not the reading's.
-    losses = 1.0 if latest.beyond is None else 1 + _LOUDEST * np.abs(latest.beyond)
+    losses = 1.0 if latest.beyond is None else np.where(latest.beyond, _MUTE, 1)
     whiten = Whitener(latest, variances, losses)
     white = whiten(latest.membership.T * fading * sizes)
     return Carry(latest, whiten.transposed(white).T, np.maximum(sizes - (white**2).sum(axis=0), 0))

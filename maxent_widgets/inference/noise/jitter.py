@@ -10,15 +10,20 @@ posterior mean of its variance, and is corrected for the shift of its mean.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...checks import Array
 from ...models.space import axes_of
 from ..linearisation import Fit, Linearisation, Regression
+from ..quasi import GOLDEN
 from ..readings import Readings, Rows
 from .candidates import Grid, Tried, as_white, blurred, rescaled, searched, table_of
 from .fitted import Noise
 
 _LEAST, _MOST = 0.1, 1e4  # the jitter's noise over the rest, at the steepest reading
+_DWARFS = 10.0  # from here on, the prior is flat in the other noise's sd and not in its log
+_MOST_TURNS, _SETTLED = 5, 0.05
+_STRAYS = (-4.5, -2, 0, 2, 4.5)  # sd of the setting
 _CELLS = 32
 _FINEST, _COARSEST = 1e-5, 0.1  # steps for the differences, as shares of the start range
 
@@ -40,7 +45,7 @@ class Jitter:
         span = axes_of(self.fit.problem.scale)[self.axis].span
         step = np.clip(3**0.5 * self.size, _FINEST * span, _COARSEST * span)
         middle, move = self.fit.signal(rows), step * np.eye(rows.settings.shape[1])[self.axis]
-        down, up = (self._signal(rows, side * move) - middle for side in (-1, 1))
+        down, up = (_moved_signal(self.fit, rows, side * move) - middle for side in (-1, 1))
         down, up = np.where(np.isfinite(down), down, -up), np.where(np.isfinite(up), up, -down)
         both = np.array([(up - down) / (2 * step), (up + down) / step**2])
         slope, bend = np.where(np.abs(both) < 1e70, both, 0)
@@ -51,11 +56,12 @@ class Jitter:
         slope, bend = self.derivatives(rows)
         return slope**2 + (self.size * bend) ** 2 / 2
 
-    def _signal(self, rows: Rows, move: Array) -> Array:
-        try:
-            return self.fit.signal(replace(rows, settings=rows.settings + move))
-        except ValueError:  # a user's model need not work beyond the domain
-            return np.full(len(rows), np.nan)
+
+def _moved_signal(fit: Fit, rows: Rows, move: Array) -> Array:
+    try:
+        return fit.signal(replace(rows, settings=rows.settings + move))
+    except ValueError:  # a user's model need not work beyond the domain
+        return np.full(len(rows), np.nan)
 
 
 def jitter_grid(
@@ -72,7 +78,10 @@ def jitter_grid(
     def tried(points: Array) -> Tried:
         return Tried.of(readings, table, white + np.exp(2 * points) * shape, readings.slow, known)
 
-    return searched(tried, lambda x: np.full(len(x), -np.log(np.ptp(ends))), ends, (_CELLS,))
+    def log_prior(points: Array) -> Array:
+        return -0.5 * np.log1p(np.exp(2 * points[:, 0]) * steepest / _DWARFS**2)
+
+    return searched(tried, log_prior, ends, (_CELLS,), 1 / readings.width)
 
 
 def jitter_sizes(grid: Grid) -> Array:
@@ -80,7 +89,16 @@ def jitter_sizes(grid: Grid) -> Array:
     return np.exp(grid.draws()[:, 0]) * np.sqrt(grid.scale_draws())
 
 
-def with_jitter(noise: Noise, curve: Linearisation) -> Noise:
+def is_within_reach(fit: Fit, noise: Noise, rows: Readings) -> NDArray[np.bool_]:
+    """Whether a stray setting would give each value. On a peak, that noise has one long tail."""
+    names, signals = jitter_names(fit.problem.given.settings), []
+    for axis, name in enumerate(names):
+        move = np.median(noise.own.get(name, 0.0)) * np.eye(rows.settings.shape[1])[axis]
+        signals += [_moved_signal(fit, rows, sds * move) for sds in _STRAYS]
+    return (np.fmin.reduce(signals) <= rows.s) & (rows.s <= np.fmax.reduce(signals))
+
+
+def with_jitter(noise: Noise, curve: Linearisation, resolution: float = 0.0) -> Noise:
     readings, fit = noise.readings, curve.fit
     linear, names = as_white(curve, readings), jitter_names(fit.problem.given.settings)
     white, spikes = linear.root_weights**-2, 1 if readings.spikes is None else readings.spikes
@@ -88,12 +106,17 @@ def with_jitter(noise: Noise, curve: Linearisation) -> Noise:
     # For each setting: σ² over the scale's square, what it adds to each variance, and to each mean.
     ratios, (added, shifts) = np.zeros(len(names)), np.zeros((2, len(names), len(readings)))
     own, last = {name: np.zeros(1) for name in names}, None
-    for axis in 2 * list(range(len(names))):
-        jitters[axis] = jitter = Jitter(fit, axis, float(np.median(own[names[axis]])))
+    # A display that sticks on one value must not pass for a signal without noise.
+    dither = resolution * (GOLDEN * np.arange(len(readings)) % 1 - 0.5)
+    for turn in range(_MOST_TURNS * len(names)):
+        sizes, axis = [float(np.median(own[name])) for name in names], turn % len(names)
+        if turn and not axis and np.allclose(sizes, [x.size for x in jitters], _SETTLED, 0):
+            break
+        jitters[axis] = jitter = Jitter(fit, axis, sizes[axis])
         shape, bend = jitter.variances(readings), jitter.derivatives(readings)[1]
         shifts[axis], others = jitter.size**2 * bend / 2, added.sum(axis=0) - added[axis]
-        rest = white + others * spikes
-        if grid := jitter_grid(linear, readings, rest, shape * spikes, shifts.sum(axis=0)):
+        rest, seen = white + others * (spikes == 1), shape * (spikes == 1)
+        if grid := jitter_grid(linear, readings, rest, seen, shifts.sum(axis=0) + dither):
             last, own[names[axis]], weights = grid, jitter_sizes(grid), grid.chances
             weights = weights * grid.tried.scales
             ratios[axis] = weights @ np.exp(2 * grid.points[:, 0]) / weights.sum()
@@ -119,12 +142,12 @@ def with_jitter(noise: Noise, curve: Linearisation) -> Noise:
         before = 1 if noise.growth is None else noise.growth(signal, rows)
         return before * (1 + more / plain[:, 0]) / typical
 
-    sizes = np.sqrt(last.tried.scales[last.drawn] / scale)
+    floors = np.sqrt(last.tried.scales[last.drawn] / scale)
     return replace(
         noise,
         readings=weighed,
         growth=growth,
-        levels=rescaled(noise, np.tile(sizes, (readings.width, 1))),
+        levels=rescaled(noise, np.tile(floors, (readings.width, 1))),
         own={**noise.own, **own},
     )
 

@@ -1,8 +1,8 @@
 """A slow part of the noise in each channel: its size `sigma_slow`, and its `memory` in readings.
 
-Both are summed over a grid, with log-uniform priors. The readings are whitened for one likely pair,
-and what the others would add to the errors of the parameters is added as a blur. A long memory
-looks like an offset, so no one pair would do.
+Both are summed over a grid, with nearly log-uniform priors. The readings are whitened for one
+likely pair, and what the others would add to the errors of the parameters is added as a blur. A
+long memory looks like an offset, so no one pair would do.
 """
 
 from dataclasses import dataclass, replace
@@ -63,7 +63,7 @@ def slow_parts(linear: Regression, readings: Readings, longest: float = _LONGEST
 
 def _part(linear: Regression, readings: Readings, own: np.ndarray, longest: float) -> SlowPart:
     rows, root, known = readings.select(own), linear.root_weights[own], linear.noise_known
-    rows = replace(rows, channel=0 * rows.channel, width=1)
+    rows = replace(rows, channel=0 * rows.channel, width=1, scatter=rows.scatter / rows.width)
     basis = linear.basis if own.all() else orthonormal(linear.basis[own])[0]
     table = np.column_stack([basis, linear.residuals[own]]) / root[:, None]
     variances = root[None] ** -2
@@ -77,7 +77,9 @@ def _part(linear: Regression, readings: Readings, own: np.ndarray, longest: floa
 
     def log_prior(points: Array) -> Array:
         lowest = least - 2 * points[:, 0]
-        return np.where(points[:, 1] > lowest, -np.log(top * (most - lowest)), -np.inf)
+        # Once the white part is the smaller, the prior is flat in its sd and not in the log.
+        density = -0.5 * np.logaddexp(0, points[:, 1]) - np.log(top * (np.log(4) - lowest))
+        return np.where(points[:, 1] > lowest, density, -np.inf)
 
     ends = np.array([[0, least - 2 * top], [top, most]])
     grid = searched(tried, log_prior, ends, _CELLS if len(rows) < _MANY_ROWS else _FEW_CELLS)
