@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, Protocol
@@ -203,6 +204,12 @@ def exact_text(value: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def in_words(items: Iterable[str], joint: str = "and") -> str:
+    """Such as "a, b and c"."""
+    *first, last = items
+    return f"{', '.join(first)} {joint} {last}" if first else last
 
 
 def _resolved(value: float, width: float, decades: int, least: int) -> str:

@@ -64,19 +64,14 @@ class TrackedReview(Review):
                 f"Only {' and '.join(names)} can be asked for: {name!r} is not tracked."
             )
         reach, estimate = ndtri(central(level)[1]), self.estimates[own]
-        count, now = (
-            min(latest or self.count, self.count),
-            [estimate.value, *estimate.interval(level)],
-        )
+        count = min(latest or self.count, self.count)
+        now = [estimate.value, *estimate.interval(level)]
         if self._tracked is None:
             return np.tile(now, (count, 1)).T
         with np.errstate(all="ignore"):
             path, i = self._path(count), names.index(own)
-            table = path.frame.values(path.means().T)[i] + reach * path.sds()[:, i] * [
-                [0],
-                [-1],
-                [1],
-            ]
+            values, sds = path.frame.values(path.means().T)[i], path.sds()[:, i]
+            table = values + np.outer([0, -1, 1], reach * sds)
         if own not in self.fitted_model.angles:  # an estimate's angle does not count whole turns
             table[:, -1] = now
         return np.clip(table, *path.frame.limits[i])

@@ -1,6 +1,5 @@
 """The one place where an experiment changes: first in its journal, then in memory."""
 
-import logging
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -8,22 +7,23 @@ from typing import Any
 from .interrupts import interrupt_deferred
 from .journal.file import JournalFile
 from .journal.format import event_line
+from .observable import Observable
 from .snapshot import Snapshot
 
 Step = Callable[[Snapshot], Snapshot]
 
 
-class Ledger:
+class Ledger(Observable):
     """Reading `now` needs no lock, and the lock is never held for inference or an instrument."""
 
     def __init__(self, now: Snapshot) -> None:
+        super().__init__()
         self.now = now
         self.file: JournalFile | None = None
         self.lock = threading.RLock()
         self.successor: Ledger | None = None  # where a reading that is still under way must go
         self.lots: dict[int, set[int]] = {}  # where imports began, by a hash of their readings
         self._closing = False  # once the reading that is under way is stored
-        self._callbacks: dict[object, Callable[[], object]] = {}
 
     def change(self, step: Callable[..., Snapshot], *arguments: Any) -> Snapshot:
         """Commit `step(now, *arguments)` and tell the subscribers."""
@@ -111,21 +111,3 @@ class Ledger:
                     f"This experiment has closed its journal {self.file.path}. "
                     "Open it again with SequentialExperiment.load to carry on."
                 )
-
-    def subscribe(self, callback: Callable[[], object]) -> Callable[[], None]:
-        if not callable(callback):
-            raise TypeError(f"The callback must be a function, not {callback!r}.")
-        key = object()
-        self._callbacks[key] = callback
-
-        def unsubscribe() -> None:
-            self._callbacks.pop(key, None)
-
-        return unsubscribe
-
-    def notify(self) -> None:
-        for callback in self._callbacks.copy().values():
-            try:
-                callback()
-            except Exception:
-                logging.getLogger("maxent_widgets").exception("A subscriber failed.")

@@ -4,7 +4,6 @@ A sample's journal is only followed until that sample is asked for, so a series 
 holds no thousand locks, and two processes can measure different samples.
 """
 
-import logging
 import os
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -15,6 +14,7 @@ from typing import Any, TypeVar
 from ..design.goal import check_goal
 from ..experiment.assumptions import Rivals
 from ..experiment.journal import ownership
+from ..experiment.observable import Observable
 from ..experiment.sequential import SequentialExperiment
 from ..models.base import Separable
 from ..models.storage import rebuild
@@ -31,7 +31,7 @@ _T = TypeVar("_T")
 NOT_STORED = ("instrument", "cost", "move_cost", "progress")
 
 
-class Keeper:
+class Keeper(Observable):
     """`given` has the options of this call, which also go to the samples that exist already.
     `own_laws` are those whose code a description cannot hold."""
 
@@ -44,6 +44,7 @@ class Keeper:
         own_laws: Sequence[Separable],
         read_only: bool = False,
     ) -> None:
+        super().__init__()
         self.folder, self.given, self.read_only, self.closed = folder, given, read_only, False
         self.models, self.own_laws = Rivals(None, outline.models).models(models), list(own_laws)
         self.outline, self.laws = Outline(outline.models), dict[str, Separable]()
@@ -51,7 +52,6 @@ class Keeper:
         self.faults: dict[str, str] = {}
         self.own_options: dict[str, Options] = {}
         self.lock = threading.RLock()
-        self.callbacks: dict[object, Callable[[], object]] = {}
         self._watched: dict[int, Callable[[], None]] = {}
         self._now: SeriesSnapshot | None = None
         self._catch_up(outline)
@@ -61,21 +61,11 @@ class Keeper:
             known = (name for name in self.outline.by_name if name in self.experiments)
             samples = {name: self.experiments[name].snapshot() for name in known}
             now, faults = self._now, dict(self.faults)
-            if not (now and now.outline is self.outline) or (now.samples, now.faults) != (
-                samples,
-                faults,
-            ):
-                now = self._now = SeriesSnapshot(
-                    self.outline, self.laws, samples, faults, self.folder
-                )
+            was = (now.samples, now.faults) if now and now.outline is self.outline else None
+            if now is None or was != (samples, faults):
+                now = SeriesSnapshot(self.outline, self.laws, samples, faults, self.folder)
+            self._now = now
             return now
-
-    def notify(self) -> None:
-        for callback in self.callbacks.copy().values():
-            try:
-                callback()
-            except Exception:
-                logging.getLogger("maxent_widgets").exception("A subscriber failed.")
 
     def require_open(self) -> None:
         if self.read_only or self.closed:
@@ -104,11 +94,8 @@ class Keeper:
         """Only a change to them, or to the first samples, puts the links to the models: a remedy
         that renames a parameter must not bar every other change."""
         old, samples = self.outline, [*joining.values(), *self.experiments.values()]
-        if old.samples and (old.shared, old.laws, old.goal) == (
-            outline.shared,
-            outline.laws,
-            outline.goal,
-        ):
+        before, after = ((one.shared, one.laws, one.goal) for one in (old, outline))
+        if old.samples and before == after:
             samples = []
         elif not outline.samples:  # a trial, unless the first sample must bring more options
             try:
@@ -236,10 +223,8 @@ class Keeper:
         gone = self.experiments.keys() - then.values()
         for experiment in map(self.experiments.__getitem__, gone):
             self._watched.pop(id(experiment))()
-        self.experiments, self.faults = (
-            _renamed(self.experiments, then),
-            _renamed(self.faults, then),
-        )
+        self.experiments = _renamed(self.experiments, then)
+        self.faults = _renamed(self.faults, then)
         self.own_options = _renamed(self.own_options, then)
         self.outline = outline
         for sample in outline.samples:

@@ -395,15 +395,7 @@ class SampleSeries:
 
     def subscribe(self, callback: Callable[[], object]) -> Callable[[], None]:
         """Call `callback()` after every change, of a sample too. Returns what ends this."""
-        if not callable(callback):
-            raise TypeError(f"The callback must be a function, not {callback!r}.")
-        key, callbacks = object(), self._keeper.callbacks
-        callbacks[key] = callback
-
-        def unsubscribe() -> None:
-            callbacks.pop(key, None)
-
-        return unsubscribe
+        return self._keeper.subscribe(callback)
 
     def refresh(self) -> bool:
         """Read what other processes have added to the folder. True if there was anything."""

@@ -8,6 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from ..checks import Array
+from ..formatting import in_words
 from .kinds import EMPTY, NUMBER, TIME, cell_kinds
 from .layout import TableLayout
 from .names import CHANNEL, Heading, printable
@@ -308,7 +309,7 @@ class Catalogue:
         names = [self.title(position) for position in positions[:_MOST_LISTED]]
         if len(positions) > _MOST_LISTED:
             names.append(f"one of {len(positions) - _MOST_LISTED} more")
-        return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+        return in_words(names, "or")
 
     def listing(self) -> str:
         first = self._layout.body[0]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...formatting import counted
+from ...formatting import counted, in_words
 from ..guard.guarded import Guarded
 from .finding import Finding
 from .separability import inseparable
@@ -20,12 +20,11 @@ def inseparable_finding(analysis: Guarded) -> Finding | None:
         return Finding("inseparable", message, cause="few settings")
     # A jump or backlash shows over the run, and would seem to have no effect across the settings.
     if not problem.given.drifts and (names := inseparable(problem.steady)):
-        listed = " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
         fault = "can never be separated: a change in one is undone by another"
+        fault = fault if len(names) > 1 else "has no effect on the signal"
         message = (
-            f"{listed} {fault if len(names) > 1 else 'has no effect on the signal'}, so only the "
-            "priors limit the error bars. Fix one with fixed={...}, or rewrite the model with "
-            "fewer parameters."
+            f"{in_words(names)} {fault}, so only the priors limit the error bars. Fix one with "
+            "fixed={...}, or rewrite the model with fewer parameters."
         )
         return Finding("inseparable", message, cause="inseparable")
     return None

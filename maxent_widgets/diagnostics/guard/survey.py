@@ -7,9 +7,10 @@
 K counts the shapes of all departures, and T the settings that could be measured next.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,9 +25,11 @@ from .curve import Curve
 FOUND = 3.65  # sd. A dozen shapes, tested after every reading, seldom get this far by chance
 _SHORT, _LONG, _RISE = 60, 600, 3.0  # readings, readings, and sd² for each factor of e between
 SUSPECTED = 2.5
+FEWEST_SPARE = 8  # readings beyond the parameters, to test a departure that has no shape
 _PROBED = 0.3  # of what the best single reading would add
 _VISIBLE = 1.0  # sd, in ten readings, of a departure as large as it can be
 _NOTHING = 1e-9  # of |g|²: rounding
+_T = TypeVar("_T")
 
 
 def found_at(count: int) -> float:
@@ -160,3 +163,15 @@ class Survey:
     def _root_ahead(self) -> Array:
         ahead = self.curve.jacobian[self.curve.count :]
         return 1 / np.sqrt(self._variance_ahead + self.linear.errors(ahead) ** 2)
+
+
+def per_survey(function: Callable[[Survey], _T]) -> Callable[[Survey], _T]:
+    """Its result is kept for as long as the survey is."""
+    known: WeakKeyDictionary[Survey, _T] = WeakKeyDictionary()
+
+    def kept(survey: Survey) -> _T:
+        if survey not in known:
+            known[survey] = function(survey)
+        return known[survey]
+
+    return kept

@@ -93,7 +93,6 @@ def _fit(scene: Scene) -> Curves:
     # Later readings have drifted away from the curve, and that must not look like a bad fit.
     remark = ", before the drift" if analysis.setup.drift else ""
     remark = ", now" if analysis.setup.memory.track else remark
-    remark = ", now" if analysis.setup.memory.track else remark
     for place, channel in enumerate(scene.channels):
         lower, median, upper = np.divide(analysis.band(settings, channel), scene.shots_at(settings))
         bands[place] = replace(bands[place], x=grid, y=[lower, upper])
@@ -125,8 +124,6 @@ def _errors(scene: Scene) -> Array | None:
     try:
         readings, scale = analysis.weighed, analysis.solution.scale
     except ValueError:  # a faulty model
-        return None
-    if len(readings) < len(analysis.readings):  # tracking weighs only the latest
         return None
     if len(readings) < len(analysis.readings):  # tracking weighs only the latest
         return None

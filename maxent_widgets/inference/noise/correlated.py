@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from ...checks import Array
 from ...models.base import Separable
@@ -12,6 +11,7 @@ from ..readings import Readings
 from .correlation import Whitener
 from .exact import ExactLikelihood
 from .law import NoiseLaw
+from .scored import inverse_mills
 
 _FAINTEST = 1e-6  # of a reading's information: that of a limit which the signal is far beyond
 
@@ -58,7 +58,7 @@ def _stand_ins(
     scatter = float(np.mean(((readings.s - expected) ** 2 / variances)[seen])) + 1e-300
     sd = np.sqrt(scatter * variances)  # with the slow part, which a limit leaves unknown
     depth = np.clip(sides * (expected - readings.s) / sd, -1e3, 30)
-    hazard = np.exp(-0.5 * (depth**2 + np.log(2 * np.pi)) - log_ndtr(depth))
+    hazard = inverse_mills(depth)
     information = np.clip(hazard * (hazard + depth), _FAINTEST, 1)
     values = np.where(seen, readings.s, expected + sides * sd * hazard / information)
     ratios = 0.0 if readings.slow is None else readings.slow.ratios[readings.channel]

@@ -141,7 +141,7 @@ class ScoredLikelihood:
         score = z + (np.minimum(z * z, 9) - 1) * slope
         information = np.broadcast_to(1 + 2 * slope**2, z.shape).copy()
         u = -self._sides * z[self._limits]
-        hazard = _hazard(u)
+        hazard = inverse_mills(u)
         tilt = self._sides - np.clip(u, -3, 3) * slope[self._limits]
         score[self._limits] = hazard * tilt
         information[self._limits] = np.maximum(np.minimum(hazard * (hazard + u), 1), _FAINTEST)
@@ -157,7 +157,7 @@ class ScoredLikelihood:
         u = -self._sides * z[self._limits]
         if scales is None:
             return np.maximum((squares + (u * u).sum(axis=0)) / len(z), self._least_scale)
-        pull = u / np.sqrt(scales) * _hazard(u / np.sqrt(scales))
+        pull = u / np.sqrt(scales) * inverse_mills(u / np.sqrt(scales))
         squares = squares - scales * np.minimum(pull, 0).sum(axis=0)
         count = max(count, 1) + np.maximum(pull, 0).sum(axis=0)
         return np.maximum(squares / count, self._least_scale)
@@ -197,6 +197,6 @@ class ScoredLikelihood:
         return log_likelihood + log_ratio, np.vstack([amplitudes, scales])
 
 
-def _hazard(u: Array) -> Array:
+def inverse_mills(u: Array) -> Array:
     """φ(u)/Φ(u)"""
     return np.where(u < -1e3, -u, np.exp(-0.5 * u * u - _HALF_LOG_2PI - log_ndtr(u)))

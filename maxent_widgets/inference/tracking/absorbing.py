@@ -19,6 +19,7 @@ from scipy.special import log_ndtr, xlogy
 from ...checks import Array
 from ..noise.counts import LEAST_MEAN, CountLaw
 from ..noise.law import NoiseLaw
+from ..noise.scored import inverse_mills
 from ..readings import Readings
 from .bank import Bank
 from .coordinates import Coordinates, cholesky
@@ -100,8 +101,7 @@ def _seen(residual: Array, total: Array) -> Pull:
 def _beyond(depth: Array, side: float, total: Array) -> Pull:
     """P = Φ(depth/√total)"""
     z = np.maximum(depth / np.sqrt(total), -30)
-    log_chance = log_ndtr(z)
-    hazard = np.exp(-0.5 * (z * z + _LOG_2PI) - log_chance)
+    log_chance, hazard = log_ndtr(z), inverse_mills(z)
     slope = side * hazard / np.sqrt(total)
     return Pull(log_chance, slope, hazard * (hazard + z) / total, -2 * log_chance)
 
@@ -146,10 +146,8 @@ def absorbed(bank: Bank, frame: Coordinates, scatter: Scatter, row: Readings) ->
     roots = cholesky(bank.covariances)
     (mean,), (slopes,), (bent,) = expanded(frame, row, bank.means, roots)
     spread = np.einsum("kn,kn->k", slopes, slopes) + bent
-    pull, shared = (
-        scatter.pull(row, mean, spread, bank.levels),
-        np.einsum("kij,kj->ki", roots, slopes),
-    )
+    pull = scatter.pull(row, mean, spread, bank.levels)
+    shared = np.einsum("kij,kj->ki", roots, slopes)
     if not np.isfinite(pull).all():
         is_lost = ~np.isfinite(pull).all(axis=0)
         pull, shared[is_lost] = Pull(*np.where(is_lost, [[-700], [0], [0], [700]], pull)), 0

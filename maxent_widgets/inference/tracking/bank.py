@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...checks import Array
 from ..quasi import GOLDEN, fixed_normals
-from ..weights import normalised, resampled
+from ..weights import log_sum, normalised, resampled
 from .coordinates import cholesky
 
 SIZE = 160
@@ -36,8 +36,7 @@ class Bank(NamedTuple):
 
     @property
     def log_total(self) -> float:
-        top = self.log_weights.max()
-        return float(top + np.log(np.exp(self.log_weights - top).sum()))
+        return float(log_sum(self.log_weights))
 
     @property
     def is_searching(self) -> bool:
@@ -51,9 +50,8 @@ class Bank(NamedTuple):
 
     def evenly(self, count: int, log_share: float = 0.0) -> "Bank":
         """`count` copies of equal weight, of which any leading stretch is a fair sample."""
-        which = resampled(self.weights, count)[np.argsort(np.arange(count) * GOLDEN % 1)]
         log_weights = np.full(count, self.log_total + log_share - np.log(count))
-        return self.select(which)._replace(log_weights=log_weights)
+        return self.select(_shuffled(self.weights, count))._replace(log_weights=log_weights)
 
     def moments(self) -> tuple[Array, Array]:
         """The mean and the covariance of u in the whole bank."""
@@ -77,7 +75,7 @@ class Bank(NamedTuple):
     def draws(self, count: int) -> tuple[Array, Array]:
         """u (n, count) and the levels (H, count), all of equal weight."""
         weights, n = self.weights, self.means.shape[1]
-        which = resampled(weights, count)[np.argsort(np.arange(count) * GOLDEN % 1)]
+        which = _shuffled(weights, count)
         normals = fixed_normals(n + self.levels.shape[1], count)
         shifts = np.einsum("mij,jm->im", cholesky(self.covariances)[which], normals[:n])
         blur = np.sqrt(weights**2 @ self.blurs**2)[:, None]
@@ -116,3 +114,7 @@ class Bank(NamedTuple):
 
     def heaviest(self, count: int) -> "Bank":
         return self.select(np.sort(np.argsort(-self.log_weights)[:count]))
+
+
+def _shuffled(weights: Array, count: int) -> NDArray[np.intp]:
+    return resampled(weights, count)[np.argsort(np.arange(count) * GOLDEN % 1)]

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,9 +14,8 @@ from ....inference.problem import Problem
 from ....inference.words import Words
 from ..departure import Change, Departure, Explanation, Found
 from ..null_fit import NullFit
-from ..survey import Survey
+from ..survey import FEWEST_SPARE, Survey, per_survey
 
-_FEWEST_SPARE = 8  # readings beyond the parameters
 _HINT = 2.0  # sd
 _RARER = 1.0  # nats. On a decay it looks just like noise that grows with the signal
 
@@ -33,25 +31,22 @@ class _Seen(NamedTuple):
 class SettingJitter(Departure):
     cause, title, steers = "jitter", "jitter in the setting", False
 
-    def __init__(self) -> None:
-        self._known: WeakKeyDictionary[Survey, _Seen | None] = WeakKeyDictionary()
-
     def applies(self, problem: Problem) -> bool:
         return not (problem.law.counts or problem.memory.jitter or problem.memory.track)
 
     def measured(self, null: NullFit) -> tuple[float, float, float] | None:
-        if (seen := self._seen(null.survey)) is None:
+        if (seen := _clearest(null.survey)) is None:
             return None
         sizes = jitter_sizes(seen.grid)
         return float(np.median(sizes)), float(np.std(sizes)), (2 * seen.gain) ** 0.5
 
     def is_hinted(self, null: NullFit) -> bool:
-        seen = self._seen(null.survey)
+        seen = _clearest(null.survey)
         return seen is not None and 2 * seen.gain > _HINT**2
 
     def could_move(self, survey: Survey, gradients: Array) -> Array | float:
         """By the shift of the mean and the error that it adds, at the largest size allowed."""
-        if (seen := self._seen(survey)) is None:
+        if (seen := _clearest(survey)) is None:
             return 0.0
         size, linear = float(np.quantile(jitter_sizes(seen.grid), 0.975)), survey.linear
         jitter = replace(seen.jitter, size=size)
@@ -69,7 +64,7 @@ class SettingJitter(Departure):
         return np.abs(shifts) + 1.96 * np.sqrt(np.maximum(added @ pulls**2, 0))
 
     def explanations(self, null: NullFit) -> Iterator[Explanation]:
-        if (seen := self._seen(null.survey)) is None:
+        if (seen := _clearest(null.survey)) is None:
             return
         axis, settings = seen.jitter.axis, null.model.settings
         name = null.fit.problem.model.noise_name(jitter_names(settings)[axis])
@@ -91,15 +86,15 @@ class SettingJitter(Departure):
         unit = words.labels.t_unit
         return with_error(size, sd, unit if isinstance(unit, str) else "")
 
-    def _seen(self, survey: Survey) -> _Seen | None:
-        if survey not in self._known:
-            self._known[survey] = max(_along_each(survey), key=lambda x: x.gain, default=None)
-        return self._known[survey]
+
+@per_survey
+def _clearest(survey: Survey) -> _Seen | None:
+    return max(_along_each(survey), key=lambda seen: seen.gain, default=None)
 
 
 def _along_each(survey: Survey) -> Iterator[_Seen]:
     readings, fit = survey.readings, survey.curve.fit
-    if survey.linear.dof < _FEWEST_SPARE or readings.scatter:
+    if survey.linear.dof < FEWEST_SPARE or readings.scatter:
         return
     linear = as_white(survey.curve, readings)
     white = linear.root_weights**-2

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,10 +12,9 @@ from ....inference.noise.slow import SlowPart, fits_under, slow_names, slow_part
 from ....inference.problem import Problem
 from ..departure import Change, Departure, Explanation, Found
 from ..null_fit import NullFit
-from ..survey import Survey
+from ..survey import FEWEST_SPARE, Survey, per_survey
 from ..sweeps import swept_axis
 
-_FEWEST_SPARE = 8  # readings beyond the parameters
 _ALLOWED = 1.92  # nats behind the likeliest size: the edge of a 95% interval
 _HINT = 2.0  # sd
 _CHANCE_GAIN = 1.0  # nats
@@ -32,15 +30,12 @@ class SlowNoise(Departure):
     cause, title, steers, is_level = "correlated noise", "slow noise", False, True
     goes_by_order = True
 
-    def __init__(self) -> None:
-        self._known: WeakKeyDictionary[Survey, list[SlowPart]] = WeakKeyDictionary()
-
     def applies(self, problem: Problem) -> bool:
         return not (problem.law.counts or problem.memory.slow_noise or problem.memory.track)
 
     def measured(self, null: NullFit) -> tuple[float, float, float] | None:
         """sigma_slow, in the channel where it shows most clearly."""
-        if not (parts := self._parts(null.survey)):
+        if not (parts := _parts(null.survey)):
             return None
         sizes = max(parts, key=_gain).sizes
         return float(np.median(sizes)), float(np.std(sizes)), (2 * self._gain(null.survey)) ** 0.5
@@ -50,7 +45,7 @@ class SlowNoise(Departure):
 
     def could_move(self, survey: Survey, gradients: Array) -> Array | float:
         """By the move of the fit, and the error that it adds."""
-        if not (parts := self._parts(survey)):
+        if not (parts := _parts(survey)):
             return 0.0
         slopes, cells = gradients @ as_white(survey.curve, survey.readings).solver, []
         for likelihood in (part.grid.tried.log_likelihood for part in parts):
@@ -62,7 +57,7 @@ class SlowNoise(Departure):
         return (np.abs(moves @ slopes.T) + 1.96 * np.sqrt(added)).max(axis=0)
 
     def explanations(self, null: NullFit) -> Iterator[Explanation]:
-        if not (parts := self._parts(null.survey)):
+        if not (parts := _parts(null.survey)):
             return
         channels, clearest = null.fit.problem.channels, parts.index(max(parts, key=_gain))
         name, memory = map(null.fit.problem.model.noise_name, slow_names(channels)[clearest])
@@ -83,10 +78,7 @@ class SlowNoise(Departure):
 
         gain = self._gain(null.survey)
         trial = null.trial(null.fit, null.readings, null.curve.signal, 2)
-        trial, change = (
-            replace(trial, gain=gain),
-            Change(options={"slow_noise": True}),
-        )
+        trial, change = replace(trial, gain=gain), Change(options={"slow_noise": True})
         remedy = "Allow for slow noise"
         # In a sweep it can mimic any smooth misfit, so a cause that has a shape goes first.
         price = _MIMICRY * gain * is_sweep
@@ -94,20 +86,20 @@ class SlowNoise(Departure):
 
     def _gain(self, survey: Survey) -> float:
         """In nats. Each further channel is one more chance of a false alarm."""
-        if not (parts := self._parts(survey)):
+        if not (parts := _parts(survey)):
             return 0.0
         as_noise = sum(map(_gain, parts)) - _CHANCE_GAIN * (len(parts) - 1)
         return max(as_noise, _warm_up_gain(survey), 0)
 
-    def _parts(self, survey: Survey) -> list[SlowPart]:
-        """With memories up to the length of the run: a longer one is an offset to it."""
-        if (parts := self._known.get(survey)) is None:
-            linear, readings = survey.linear, survey.readings
-            spare = readings.membership.sum(axis=1).min() - linear.basis.shape[1]
-            is_testable = spare >= _FEWEST_SPARE and not (linear.exact or readings.scatter)
-            parts = slow_parts(as_white(survey.curve, readings), readings, 1) if is_testable else []
-            self._known[survey] = parts
-        return parts
+
+@per_survey
+def _parts(survey: Survey) -> list[SlowPart]:
+    """With memories up to the length of the run: a longer one is an offset to it."""
+    linear, readings = survey.linear, survey.readings
+    spare = readings.membership.sum(axis=1).min() - linear.basis.shape[1]
+    if spare < FEWEST_SPARE or linear.exact or readings.scatter:
+        return []
+    return slow_parts(as_white(survey.curve, readings), readings, 1)
 
 
 def _gain(part: SlowPart) -> float:

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.linalg.lapack import dptsv
@@ -21,9 +20,9 @@ from ....inference.tracking.following import step_name
 from ....inference.weights import normalised
 from ..departure import Change, Departure, Explanation, Found, percent
 from ..null_fit import NullFit
-from ..survey import Survey
+from ..survey import FEWEST_SPARE, Survey, per_survey
 
-_FEWEST_SPARE, _MOST_CANDIDATES = 8, 12
+_MOST_CANDIDATES = 12
 # Nats off the gain that names it, but not off its price: a step cannot be negative, so chance
 # gains as much in a third as many runs as with other departures.
 _HEAD_START = 1.3
@@ -46,9 +45,6 @@ class _Walk(NamedTuple):
         mean = float(chances @ self.steps)
         # The likelihood may be narrower than the grid.
         return mean, float(np.sqrt(chances @ (self.steps - mean) ** 2 + (0.15 * mean) ** 2))
-
-
-_known: WeakKeyDictionary[Survey, list[_Walk]] = WeakKeyDictionary()
 
 
 class Wandering(Departure):
@@ -116,15 +112,14 @@ def _all_have(null: NullFit, name: str) -> bool:
         return False
 
 
+@per_survey
 def _walks(survey: Survey) -> list[_Walk]:
     """The likeliest first."""
-    if (walks := _known.get(survey)) is None:
-        linear = survey.linear
-        can_tell = not linear.exact and linear.dof >= _FEWEST_SPARE
-        each = (_walk(survey, *pair) for pair in (_slopes(survey) if can_tell else ()))
-        walks = [walk for walk in each if np.isfinite(walk.log_ratios).all()]
-        walks = _known[survey] = sorted(walks, key=lambda walk: -walk.log_ratios.max())
-    return walks
+    if survey.linear.exact or survey.linear.dof < FEWEST_SPARE:
+        return []
+    each = (_walk(survey, *pair) for pair in _slopes(survey))
+    walks = [walk for walk in each if np.isfinite(walk.log_ratios).all()]
+    return sorted(walks, key=lambda walk: -walk.log_ratios.max())
 
 
 def _slopes(survey: Survey) -> list[tuple[str, Array]]:
