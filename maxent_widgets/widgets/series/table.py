@@ -51,7 +51,7 @@ class SampleTable:
         columns = list(dict.fromkeys(filter(None, [plotted, *now.quantities])))[:_MOST_COLUMNS]
         units = {name: now.unit(name) for name in columns}
         titles = [*columns, *[""] * (_MOST_COLUMNS - len(columns))]
-        head = ["Sample", "Conditions", "n", *titles, "Finding", ""]
+        head = ["Sample", "Conditions", "n", *titles, "Finding"]
         self._head.value = "".join(f"<span>{escape(title)}</span>" for title in head)
         for row in now.rows:
             if line := self._lines.get(row.name):

@@ -219,7 +219,7 @@ class SeriesView(Panel):
         findings = [one for one in now.diagnostics if one.kind != "undetermined"]
         findings += [one for one in now.diagnostics if one not in findings and self.unfold.value]
         shown = findings[:_MOST_FINDINGS]
-        texts = [now.caveat, *(one.message for one in shown)]
+        texts = [*(one.message for one in shown), now.caveat]
         if more := len(findings) - len(shown):
             texts.append(f"The report has {counted(more, 'more finding')}.")
         offered = {(x.remedy, x.sample): x for x in shown if x.remedy and self._can_change}
