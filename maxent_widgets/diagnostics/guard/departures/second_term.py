@@ -45,10 +45,11 @@ def moves(curve: Curve, ratios: Sequence[float] = _RATIOS) -> list[Move]:
     problem, theta = curve.fit.problem, curve.theta
     traits, model = problem.traits, problem.given
     if model.peaks:
-        values = curve.fit.named() | dict(model.fixed)
         free = [(center, width) for center, width in model.peaks if center in model.nonlinear]
         return [
-            Move(model.nonlinear.index(center), 1, shift * values[width])
+            Move(
+                model.nonlinear.index(center), 1, shift * value_in(curve.fit, width, curve.loudest)
+            )
             for center, width in free
             for shift in _SHIFTS
         ]
