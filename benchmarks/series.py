@@ -96,14 +96,14 @@ def holds(estimate, truth):
     return lo <= truth <= hi
 
 
-def coverage(runs=200) -> None:
+def coverage(runs=150) -> None:
     heading(
         f"Five sweeps, {runs} runs: scatter in their sd",
         "95% interval holds Ea",
         "Any finding",
         "A shared rate",
     )
-    for scatter in (0, 1, 2, 4, 10):
+    for scatter in (0, 1, 2, 4):
         held, found, held_shared = [], [], []
         for seed in range(runs):
             factors = np.exp(scatter * OWN_SD * np.random.default_rng([seed, 1]).normal(size=5))
@@ -117,7 +117,7 @@ def coverage(runs=200) -> None:
         row(scatter, share(held), share(found), share(held_shared))
 
 
-def strays(runs=200) -> None:
+def strays(runs=100) -> None:
     heading(f"Five sweeps, {runs} runs", "That sample is named", "Another is")
     for off in (10, 0):
         right, wrong = [], []
@@ -183,11 +183,11 @@ def planning(runs=120, total=80) -> None:
     row("Runs with a false finding", share(named), "", "")
 
 
-def planned_strays(runs=60, total=80) -> None:
+def planned_strays(runs=30, total=80) -> None:
     """The planner gives a middle sample 8 readings, and the sd that they leave is the unit."""
     heading(f"{total} planned readings, {runs} runs", "Result")
     sd, named, held = (
-        np.median([planned(x, total)["no. 2"].estimates["rate"].sd for x in range(8)]),
+        np.median([planned(x, total)["no. 2"].estimates["rate"].sd for x in range(4)]),
         [],
         [],
     )

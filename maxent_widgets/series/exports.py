@@ -161,5 +161,5 @@ def _assumptions(now: Results) -> Iterator[str]:
         text += f" Its priors: {'; '.join(priors)}." * bool(priors)
         yield text + now.pool.joint.scattering[k] * (
             f" The error bars allow for a {'relative ' * law.is_log}scatter of the samples about "
-            "it, with half of the prior on there being none."
+            f"it{', with half of the prior on there being none' * (not link.is_shared)}."
         )

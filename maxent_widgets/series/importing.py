@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..experiment.warning import warn
+from ..formatting import conversion
 from ..tables.limits import check_size
 from ..tables.questions import BadRowsError
 from ..tables.reader import naming, read_table
@@ -60,7 +61,7 @@ def imported(
         found = (
             _wide(source, columns) if hasattr(source, "columns") else _files(source, columns, read)
         )
-    samples = list(found)
+    samples = _in_like_units(list(found))
     names = [one.name for one in samples]
     if not names or len(set(names)) < len(names):
         raise ValueError(f"There must be samples, with different names. These are {listed(names)}.")
@@ -75,6 +76,20 @@ def imported(
             )
         for one, value in zip(samples, values, strict=True):
             one.conditions[condition] = value
+    return samples
+
+
+def _in_like_units(samples: list[Imported]) -> list[Imported]:
+    """In those of the first. What cannot be converted is refused when it joins."""
+    for one in samples[1:]:
+        for field_name, columns in (("t_unit", ["t"]), ("s_unit", ["s", "sigma"])):
+            own, usual = (getattr(x.table, field_name) for x in (one, samples[0]))
+            is_plain = isinstance(own, str) and own and usual and own != usual
+            if is_plain and (factor := conversion(own, usual)):
+                values = {x: v for x in columns if (v := getattr(one.table, x)) is not None}
+                changes = {x: v * factor.numerator / factor.denominator for x, v in values.items()}
+                one.table = replace(one.table, **changes, **{field_name: usual})
+                warn(f"{one.name} was converted from {own} to {usual}, as in {samples[0].name}.")
     return samples
 
 
@@ -121,8 +136,13 @@ def _wide_file(path: Path, columns: Columns, read: dict[str, Any]) -> Iterator[I
         sheet = source.open(read.pop("table", None), **spelling).select(read.pop("where", None))
         t, known = 0 if columns["t"] is None else columns["t"], sheet.columns
         others = set(range(known.width)) - set(map(known.setting, _as_list(t)))
-        notes = dict.fromkeys(sheet.notes)
-        for s, sigma in _pairs(columns, [i for i in sorted(others) if not known.is_empty(i)]):
+        notes, has_names = dict.fromkeys(sheet.notes), any(one.text for one in known.headings)
+
+        def is_sample(i: int) -> bool:
+            """A column without a name, beside others with one, is an index."""
+            return not known.is_empty(i) and bool(known.headings[i].text or not has_names)
+
+        for s, sigma in _pairs(columns, [i for i in sorted(others) if is_sample(i)]):
             try:
                 table = sheet.table(t, s, sigma, **read)
                 notes |= dict.fromkeys(table.notes)

@@ -8,7 +8,7 @@ standard normal if the laws were linear: x = best(τ) + root(τ)·η, and τ fol
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -69,6 +69,17 @@ class Joint:
             raise ValueError("The quantity has no finite real value for part of the posterior.")
         return summarise(values[kept], self.draws.weights[kept])
 
+    def scatter(self, k: int) -> Estimate:
+        """All the mass that lies on 0 counts there, so the median is often exactly 0."""
+        draws, weights = self.draws.scatters[k], self.draws.weights
+        found, none = summarise(draws, weights), weights[draws == 0].sum() / weights.sum()
+        if not none or draws.max() == 0:
+            return found
+        values, levels = np.insert(found._values, 1, 0), np.insert(found._levels, 1, none)
+        return replace(
+            found, value=float(np.interp(0.5, levels, values)), _values=values, _levels=levels
+        )
+
     def _sampled(self) -> Draws:
         size = sum(law.link.size for law in self.laws) + sum(self.scattering)
         first = _widened(Mixture(np.ones(1), np.zeros((1, size)), np.eye(size)[None]))
@@ -100,7 +111,9 @@ class Joint:
             scatter = np.zeros(1)
             if is_scattering:
                 zeta, (lo, hi) = next(rows), _scatter_range(law)
-                scatter = (zeta > 0) * lo * (hi / lo) ** (2 * ndtr(zeta) - 1)
+                # A shared parameter comes here only once it has been found to scatter.
+                level = ndtr(zeta) if law.link.is_shared else 2 * ndtr(zeta) - 1
+                scatter = (level > 0) * lo * (hi / lo) ** level
                 total -= 0.5 * zeta**2
             weights = 1 / (law.sds**2 + scatter[:, None] ** 2)
             root = np.linalg.inv(np.linalg.cholesky(law.curvature(weights)))

@@ -19,7 +19,7 @@ from ..experiment.sequential import SequentialExperiment
 from ..models.base import Separable
 from ..models.storage import rebuild
 from . import storage
-from .links import aim_of, check_links, links_of
+from .links import aim_of, check_links, links_of, unit_clashes
 from .outline import EVERY_OPTION, Outline, Sample
 from .snapshot import SeriesSnapshot
 
@@ -93,6 +93,13 @@ class Keeper(Observable):
     def check(self, outline: Outline, laws: Mapping[str, Separable], joining: Joining) -> None:
         """Only a change to them, or to the first samples, puts the links to the models: a remedy
         that renames a parameter must not bar every other change."""
+        if joining:
+            each = (self.experiments | joining).items()
+            clashes = unit_clashes({name: one.snapshot().labels for name, one in each})
+            for name in (
+                name for name in joining if name in clashes and name not in self.experiments
+            ):
+                raise ValueError(f"{clashes[name]} A series needs the same units throughout.")
         old, samples = self.outline, [*joining.values(), *self.experiments.values()]
         before, after = ((one.shared, one.laws, one.goal) for one in (old, outline))
         if old.samples and before == after:
@@ -148,7 +155,7 @@ class Keeper(Observable):
                 file = ownership.existing(self.file(sample))
                 experiment = opened(file, self.reopening(sample, mine))
             elif own:
-                _update(name, experiment, own, self.own_options.get(name, {}))
+                _update(name, experiment, own, self.given | self.own_options.get(name, {}))
             else:
                 return experiment
             self.own_options[name] = mine

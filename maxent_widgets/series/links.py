@@ -7,8 +7,10 @@ from contextlib import suppress
 import numpy as np
 
 from ..design.goal import check_goal
+from ..formatting import conversion
 from ..inference.results.quantity import Quantity
 from ..inference.setup import InferenceSetup
+from ..inference.words import Labels
 from ..models.base import Separable
 from .law import Constant, Link
 from .marginal import QuantityPrior
@@ -80,6 +82,18 @@ def check_links(outline: Outline, links: Sequence[Link], setups: Sequence[Infere
             )
     if outline.goal and not any(joint):
         check_quantities(setups, outline.goal, links)
+
+
+def unit_clashes(labels: Mapping[str, Labels]) -> dict[str, str]:
+    """By sample, a sentence on a unit that differs from the first one stated."""
+    first, clashes = dict[object, tuple[str, str]](), {}
+    for name, own in labels.items():
+        settings = own.t_unit if isinstance(own.t_unit, Mapping) else {"t": own.t_unit}
+        for role, unit in (*settings.items(), (None, own.s_unit)):
+            other, usual = first.setdefault(role, (name, unit)) if unit else (name, unit)
+            if unit != usual and conversion(unit, usual) != 1:
+                clashes[name] = f"{name!r} counts in {unit}, where {other!r} counts in {usual}."
+    return clashes
 
 
 def check_quantities(

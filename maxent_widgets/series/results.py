@@ -15,7 +15,7 @@ from ..inference.results.quantity import Quantity
 from ..models.base import Separable
 from .findings import SeriesFinding, findings
 from .joint import Adjustment
-from .links import is_joint, links_of
+from .links import is_joint, links_of, unit_clashes
 from .outline import Conditions, Outline, listed
 from .pool import Pool
 
@@ -62,7 +62,12 @@ class Results:
 
     @lazy
     def pool(self) -> Pool:
-        return Pool(self.outline, self.links, self.samples)
+        alike = {name: now for name, now in self.samples.items() if name not in self.other_units}
+        return Pool(self.outline, self.links, alike)
+
+    @lazy
+    def other_units(self) -> dict[str, str]:
+        return unit_clashes({name: now.labels for name, now in self.samples.items()})
 
     @lazy
     def estimates(self) -> JointEstimates:
@@ -76,8 +81,7 @@ class Results:
     @lazy
     def scatter(self) -> dict[str, Estimate]:
         return {
-            law.link.quantity: self.pool.joint.summary(self.pool.joint.draws.scatters[k])
-            for k, law in enumerate(self.pool.laws)
+            law.link.quantity: self.pool.joint.scatter(k) for k, law in enumerate(self.pool.laws)
         }
 
     def drawn(self, text: str) -> np.ndarray:
@@ -102,7 +106,13 @@ class Results:
             SeriesFinding("journal", f"{name!r} is missing. {why}", cause="unreadable", sample=name)
             for name, why in self.faults.items()
         )
-        return (*unread, *findings(self.pool, self.unit))
+        odd = (
+            SeriesFinding(
+                "units", f"{why} Its estimates are left out.", None, "other units", sample=name
+            )
+            for name, why in self.other_units.items()
+        )
+        return (*unread, *odd, *findings(self.pool, self.unit))
 
     @lazy
     def caveat(self) -> str:
@@ -122,7 +132,8 @@ class Results:
 
     def own(self, name: str, text: str) -> Estimate | None:
         """From this sample's readings alone. None while it has no such estimate."""
-        if (now := self.samples.get(name)) and now.analysis.count and now.analysis.started:
+        now = None if name in self.other_units else self.samples.get(name)
+        if now and now.analysis.count and now.analysis.started:
             with suppress(ValueError):
                 return now.analysis.estimates.of(text)
         return None
@@ -197,12 +208,18 @@ class Results:
         of_laws = (x for link in self.links if not link.is_shared for x in link.names.values())
         if name in self.outline.units or name in (*self.conditions, *of_laws):
             return self.outline.units.get(name, "")
-        for now in self.samples.values():
+        for now in self._labelled:
             for problem in now.setup.problems:
                 with suppress(ValueError):
                     Quantity(name).check(problem, ["sigma"])
                     return now.setup.words.unit(problem.model, name)
         return ""
+
+    @lazy
+    def _labelled(self) -> list[Snapshot]:
+        """With those first that state their units."""
+        alike = (now for name, now in self.samples.items() if name not in self.other_units)
+        return sorted(alike, key=lambda now: (not now.labels.t_unit) + (not now.labels.s_unit))
 
     @lazy
     def simulated(self) -> bool:

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from ..experiment.journal import ownership
 from ..experiment.sequential import SequentialExperiment
+from ..inference.words import Labels
 from .keeper import NOT_STORED, Joining, Keeper, Options, opened
-from .links import check_links, links_of
+from .links import check_links, links_of, unit_clashes
 from .outline import (
     EVERY_OPTION,
     Conditions,
@@ -106,6 +107,11 @@ def import_all(keeper: Keeper, found: Sequence["Imported"], changes: Mapping[str
             return SequentialExperiment.from_data(**data, **options)
         except (TypeError, ValueError) as error:
             raise type(error)(f"For the sample {one.name!r}: {error}") from None
+
+    # Before an option can overwrite the units that the tables state.
+    stated = {x.name: Labels(t_unit=x.table.t_unit, s_unit=x.table.s_unit) for x in found}
+    for clash in unit_clashes(stated).values():
+        raise ValueError(f"{clash} Convert one of them.")
 
     def change(outline: Outline) -> Outline:
         samples, in_use = dict(outline.by_name), outline.journals_in_use()

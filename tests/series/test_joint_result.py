@@ -85,6 +85,7 @@ def test_a_law_agrees_with_a_global_fit_but_for_its_allowance():
     series = series_of(table, **LAW)
     found = series.estimates["Ea"]
     assert abs(found.value - x[0]) < 0.2 * sd[0] and sd[0] < found.sd < 2 * sd[0]
+    assert series.scatter["rate"].value == 0 < series.scatter["rate"].interval()[1]
     assert series.derive("Ea/1000").value == pytest.approx(found.value / 1000)
     assert series.probability(f"Ea > {found.value}") == pytest.approx(0.5, abs=0.01)
 

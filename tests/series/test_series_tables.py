@@ -29,7 +29,7 @@ def test_a_long_file_gives_what_its_frame_does(tmp_path):
 def test_a_wide_table_may_have_gaps(tmp_path, from_file):
     wide = pd.DataFrame({"time": SWEEP, "A1": np.exp(-SWEEP), "A2": np.exp(-2 * SWEEP)})
     wide.loc[[3, 19], "A2"] = np.nan
-    wide.to_csv(tmp_path / "plate.csv", index=False)
+    wide.to_csv(tmp_path / "plate.csv")
     source, doses = tmp_path / "plate.csv" if from_file else wide, {"A2": 5, "A1": 0}
     found = SampleSeries.from_data(
         DECAY, source, t="time", conditions={"dose": doses}, noise=1e-3
@@ -149,3 +149,28 @@ def test_an_empty_series_has_a_table_a_report_and_no_figure():
     assert series.table()["rate"].isna().all()
     with pytest.raises(RuntimeError, match="nothing to draw"):
         series.plot()
+
+
+def test_files_in_other_units_are_converted_or_refused(tmp_path):
+    def file(name, heading, size):
+        pd.DataFrame({heading: SWEEP * size, "U (V)": np.exp(-SWEEP)}).to_csv(
+            tmp_path / name, index=False
+        )
+        return tmp_path / name
+
+    files = [file("a.csv", "time (s)", 1), file("b.csv", "time (ms)", 1e3)]
+    with pytest.warns(UserWarning, match="b was converted from ms to s"):
+        series = SampleSeries.from_data(DECAY, files, noise=1e-3)
+    assert series.table()["tau"].tolist() == pytest.approx([1, 1], rel=1e-3)
+    with pytest.raises(ValueError, match="'c' counts in mm, where 'a' counts in s"):
+        SampleSeries.from_data(DECAY, [files[0], file("c.csv", "x (mm)", 1)], t=0, s=1, t_unit="s")
+    with pytest.raises(ValueError, match="same units"):
+        series.add("c", start=(0, 2), s_unit="mV")
+
+
+def test_a_sample_that_is_given_another_unit_leaves_the_joint_result():
+    series = series_of(sweeps([1, 1e-3]), shared="rate", t_unit="s")
+    series["s1"].relabel(t_unit="ms")
+    assert [(one.sample, one.cause) for one in series.diagnostics] == [("s1", "other units")]
+    assert series.estimates["rate"].value == pytest.approx(1, rel=0.08)
+    assert np.isnan(series.table().loc["s1", "rate"])
