@@ -10,6 +10,7 @@ from .findings.finding import Finding
 from .findings.misfits import misfit_finding
 from .findings.single_readings import lone_terms, outlier_findings, overload_findings
 from .findings.structure import inseparable_finding, origin_finding
+from .findings.unseen import toward_spectrum, unseen_findings
 from .findings.unstated_noise import unstated_noise
 from .findings.weak_data import amplitude_edge, no_signal, prior_edges, rests_on_prior, undetermined
 from .guard.guarded import Guarded
@@ -40,8 +41,11 @@ def _findings(analysis: Guarded) -> tuple[Finding, ...]:
     diagnosis, size = analysis.diagnosis, posterior.problem.parameter_count
     found = outlier_findings(analysis)
     wrong_readings = bool(found) and analysis.setup.noise != "robust"
-    inseparable, ambiguous = inseparable_finding(analysis), solution_findings(analysis)
-    found += filter(None, [misfit_finding(analysis), inseparable])
+    # A spectrum's shape is never fixed, and has its own findings for what is left open.
+    is_spectrum = bool(analysis.best_model.hidden)
+    inseparable = None if is_spectrum else inseparable_finding(analysis)
+    ambiguous, misfit = solution_findings(analysis), misfit_finding(analysis)
+    found += filter(None, [misfit and toward_spectrum(analysis, misfit), inseparable])
     # A wrong reading or a named cause explains the rest, and a few readings never settle it.
     if not (wrong_readings or diagnosis.causes or inseparable):
         weak, silent = [], []
@@ -49,7 +53,11 @@ def _findings(analysis: Guarded) -> tuple[Finding, ...]:
             silent = [] if diagnosis.misfit else no_signal(posterior, readings)
             weak = silent or lone_terms(analysis) or list(prior_edges(posterior).values())
         loose = None if silent or len(readings) < size + _FEWEST_SPARE else undetermined(analysis)
+        if is_spectrum and not silent:
+            weak, loose = list(unseen_findings(analysis)) or weak, None
         if loose and weak:
             weak[-1] = replace(weak[-1], message=f"{weak[-1].message} {loose.message}")
         found = (weak or list(filter(None, [loose]))) + found
+    elif is_spectrum and not diagnosis.causes:
+        found += unseen_findings(analysis)
     return (*ambiguous, *found, *filter(None, [origin_finding(analysis), unstated_noise(analysis)]))

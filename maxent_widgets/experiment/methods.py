@@ -11,6 +11,8 @@ from ..formatting import counted, exact_text, natural_unit, with_unit
 from ..inference.results.quantity import quantities
 from ..models.base import Separable
 from ..models.priors import prior_words
+from ..models.spectrum import spectrum_of
+from ..models.spectrum.bands import MOST_BANDS
 from .events import Assume, Correct, Override, Reject, Undo, goal_text
 from .measurements import Measurement
 from .snapshot import Snapshot
@@ -138,6 +140,15 @@ def _models(now: Snapshot) -> Iterator[str]:
     ]
     if stated:
         yield f"The priors were, {'; '.join(stated)}."
+    if spectrum := spectrum_of(setup.problems[best].model):
+        lo, hi = (
+            with_unit(f"{x:g}", setup.words.unit(model, "log_mean")) for x in spectrum.grid.range
+        )
+        yield (
+            f"The spectrum a(T) had one sign and lay between {lo} and {hi}. It was averaged over "
+            f"sums of 1 to {MOST_BANDS} bands in ln T, each of any position and width and of one "
+            "of several forms, by sequential Monte Carlo, with no smoothing weight."
+        )
     if model.linear:
         count = len(model.linear)
         which = _and(model.linear) if count <= _MOST_LISTED else f"{count} amplitudes"

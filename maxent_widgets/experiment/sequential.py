@@ -14,7 +14,7 @@ from ..design.domain import Domain
 from ..design.goal import Goal, check_goal
 from ..design.query import Query, handed_out
 from ..diagnostics.findings.finding import Finding
-from ..inference.results import answers, derived, joint
+from ..inference.results import answers, derived, joint, spectrum
 from ..inference.results.best_fit import Parameters
 from ..inference.results.estimates import Estimate
 from ..inference.words import Labels
@@ -677,6 +677,11 @@ class SequentialExperiment:
         """A tracked parameter at each reading in use, given all of them: `time`, `value`, and the
         interval from `lo` to `hi`. Rows are numbered as `exclude` counts them."""
         return exports.tracked(self.snapshot(), name, level)
+
+    def spectrum(self, T: Any = None, level: float = 0.95) -> "pd.DataFrame":
+        """A RelaxationSpectrum at `T`: its `density` for each unit of ln T, from `lo` to `hi`, and
+        the share of the total below T, `cumulative`, likewise."""
+        return spectrum.frame(self.snapshot().analysis, T, level)
 
     def predictive_entropy(self, t: Any) -> Any:
         """S_pred, the entropy in nats of the next reading at `t`, a number or an array."""

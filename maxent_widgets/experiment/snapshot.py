@@ -273,7 +273,8 @@ class Snapshot:
         model = self.analysis.fitted_model
         aimed = [model.canonical(name) for one in quantities(self.goal) for name in one.names]
         known = model.parameter_names
-        return next(name for name in (*aimed, *model.nonlinear, *known) if name in known)
+        shaping = ("log_mean",) if model.hidden else model.nonlinear
+        return next(name for name in (*aimed, *shaping, *known) if name in known)
 
     @property
     def could_hide(self) -> dict[str, float]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..models.layout import Layout, by_names
 from .chart import Chart
-from .charts import data, errors, gain, maps, posterior, queries, residuals, rivals, track
+from .charts import data, errors, gain, maps, posterior, queries, residuals, rivals, spectrum, track
 from .scene import Focus, Moment, Scene
 
 KINDS: dict[str, Callable[[Scene], Chart]] = {
@@ -38,9 +38,20 @@ def kinds_for(layout: Layout) -> dict[str, Callable[[Scene], Chart]]:
     return _WITH_SEVERAL if layout.own.several else _WITH_SEVERAL | {"data": data.data}
 
 
+def kinds_now(now: Moment) -> dict[str, Callable[[Scene], Chart]]:
+    """With those that only some models have."""
+    setup = now.analysis.setup
+    has_spectrum = any(model.hidden for model in setup.models)
+    return kinds_for(setup.layout) | ({"spectrum": spectrum.spectrum} if has_spectrum else {})
+
+
 def chart_of(kind: str, now: Moment, focus: Focus) -> Chart:
     """The figure without the marks of the user's pointing, which are of no use to a reader."""
-    kinds = kinds_for(now.analysis.setup.layout)
+    kinds = kinds_now(now)
+    if isinstance(kind, str) and kind == "spectrum" and kind not in kinds:
+        raise ValueError(
+            "kind 'spectrum' needs models.RelaxationSpectrum, as the model or a rival."
+        )
     if not isinstance(kind, str) or kind not in kinds:
         raise ValueError(f"kind must be one of {', '.join(map(repr, kinds))}, not {kind!r}.")
     focus = replace(focus, chosen=None, picked=None)
@@ -51,7 +62,7 @@ def chart_of(kind: str, now: Moment, focus: Focus) -> Chart:
 
 def natural_focus(now: Moment) -> Focus:
     """With a log axis for each setting whose values would pile up at zero on a linear one."""
-    focus = Focus()
+    focus = Focus(log_t=any(model.hidden for model in now.analysis.setup.models))
     for setting, t in enumerate(Scene(now).recorded.t.T):
         positive = np.unique(t[t > 0])
         if len(positive) > 5 and t.min() >= 0 and np.median(positive) < positive[-1] / 15:

@@ -20,11 +20,13 @@ from .quasi import GOLDEN
 from .readings import Readings, Rows
 from .results.quantity import Quantity
 from .sampling.modes import descend
+from .spectrum.directions import telling_directions
 from .weights import resampled
 
 # Residuals below these shares of the readings' range, or of their size, are rounding.
 _OF_RANGE, _OF_SIZE = 2e-8, 2e-15
 _SINGULAR, _SINGULAR_COLUMNS = 1e-7, 1e-13  # for derivatives; for columns, which are exact
+_OF_SPECTRUM = 1e-4  # likewise, of the range: a few bands follow a signal no more closely
 _HELD_BACK = 25.0  # in χ²
 
 
@@ -81,7 +83,13 @@ def fit_at(target: Target, z: Array) -> Fit:
 
 def fit_below(target: Target, starts: Array, hurried: bool = False) -> Fit:
     """The best that lies downhill from any of these z, to a fraction of a standard error."""
-    return fit_at(target, descend(target, starts, hurried).z[:, 0] if len(starts) else np.empty(0))
+    if not len(starts):
+        return fit_at(target, np.empty(0))
+    z = descend(target, starts, hurried).z
+    if target.problem.model.hidden:  # the pull toward z = 0 drops bands that the posterior keeps
+        z = np.hstack([z, starts])
+        return fit_at(target, z[:, np.nanargmin(target.misfit(z).cost - (z * z).sum(axis=0) / 2)])
+    return fit_at(target, z[:, 0])
 
 
 def nearby_fit(posterior: Posterior, readings: Readings) -> Fit:
@@ -180,18 +188,28 @@ def regression(curve: Linearisation, readings: Readings) -> Regression:
         jacobian, residuals = whitener(jacobian), whitener(residuals[:, None])[:, 0]
     else:
         jacobian, residuals = jacobian * root[:, None], residuals * root
-    basis, solver = orthonormal(jacobian, len(curve.fit.amplitudes))
+    basis, solver = _spanned(curve.fit, jacobian, residuals)
     along = basis.T @ residuals
     residuals -= basis @ along
     held_back = bool(law.counts and along @ along > _HELD_BACK + len(along))
     lows, highs = readings.ends.tolist()
     size, height = max(max(highs), -min(lows)), max(map(operator.sub, highs, lows))
     rounding = _OF_RANGE * min(height or size, size) + _OF_SIZE * size
+    rounding += _OF_SPECTRUM * height * bool(curve.fit.problem.model.hidden)
     exact = not readings.scatter and bool(np.abs(residuals / root).max() <= rounding)
     extra = 0.0 if law.known else readings.scatter
     return Regression(
         signal, root, residuals, basis, solver, law.known, exact, extra, held_back, whitener
     )
+
+
+def _spanned(fit: Fit, jacobian: Array, residuals: Array) -> tuple[Array, Array]:
+    if not (hidden := len(fit.problem.model.hidden)):
+        return orthonormal(jacobian, len(fit.amplitudes))
+    sd = 1.0 if fit.problem.law.known else float(np.sqrt(np.mean(residuals**2)))
+    mixes = telling_directions(jacobian, hidden, sd)
+    basis, solver = orthonormal(jacobian @ mixes, len(fit.amplitudes))
+    return basis, mixes @ solver
 
 
 def completed(fit: Fit, readings: Readings) -> Readings:

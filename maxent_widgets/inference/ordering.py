@@ -148,6 +148,8 @@ def ordering(model: Separable, scale: Scale, prior: Independent, kinds: list[obj
     def keeps_priors(order: list[int]) -> bool:
         return [kinds[i] for i in order] == kinds
 
+    if model.hidden:  # a spectrum's bands have no names to keep
+        return Ordering()
     if model.ordered:
         swaps = _declared_swaps(model.ordered, model.nonlinear)
         if swaps and all(keeps_priors(order) for *_, order in swaps):

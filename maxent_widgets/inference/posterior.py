@@ -25,6 +25,8 @@ from .sampling.importance import about_modes, fitted, importance_nodes
 from .sampling.modes import find_modes
 from .sampling.nodes import Nodes
 from .sampling.proposal import Proposal
+from .spectrum.nodes import spectrum_nodes
+from .spectrum.swarm import Swarm
 from .weights import effective_size, thinned
 
 _WORN_OUT, _COLLAPSED = 0.55, 0.1  # shares of the effective size that the nodes began with
@@ -70,6 +72,7 @@ class Posterior:
     surprised_at: int = 0  # the count of readings at the latest surprise, or fit from scratch
     as_drawn: "Posterior | None" = None  # the one whose nodes these still are, if that is another
     kept: dict[Hashable, object] = field(default_factory=dict)  # see `lasting`
+    swarm: Swarm | None = None  # of a spectrum: what its nodes were made from
 
     @property
     def weights(self) -> Array:
@@ -229,10 +232,12 @@ def redrawn(
 ) -> Posterior:
     """With new nodes, placed with the help of `earlier`. `search` looks for new modes too."""
     random, d = np.random.default_rng([*seed, len(readings)]), problem.prior.size
-    proposal = modes = None
+    proposal = modes = swarm = None
     with np.errstate(all="ignore"):
         target = Target(problem, readings)
-        if d == 0:
+        if problem.model.hidden:
+            nodes, modes, swarm = spectrum_nodes(target, random, earlier.swarm if earlier else None)
+        elif d == 0:
             nodes = _amplitude_nodes(target, random)
         elif d == 1 and (target.likelihood.exact or not target.likelihood.extra_uniforms):
             nodes = grid_nodes(target, random, earlier.nodes.z if earlier else None)
@@ -245,7 +250,8 @@ def redrawn(
     size = effective_size(nodes.weights)
     theta, noise = problem.prior.theta(nodes.z), Noise(problem.law, readings)
     surprised_at = earlier.surprised_at if earlier else len(readings)
-    return Posterior(problem, nodes, theta, noise, size, searched_at, proposal, modes, surprised_at)
+    found = size, searched_at, proposal, modes, surprised_at
+    return Posterior(problem, nodes, theta, noise, *found, swarm=swarm)
 
 
 def _is_loose(problem: Problem, count: int) -> bool:

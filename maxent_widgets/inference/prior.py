@@ -21,7 +21,7 @@ class Prior:
     def __init__(self, model: Separable, scale: Scale) -> None:
         distributions = model.default_priors(scale) | model.priors
         self.distributions = {name: distributions[name] for name in model.nonlinear}
-        self.size = len(model.nonlinear)
+        self.size, self._hidden = len(model.nonlinear), len(model.hidden)
         self._quantiles = [quantile_map(prior) for prior in self.distributions.values()]
         described: list[object] = [describe_prior(x) for x in self.distributions.values()]
         self._ordering = kept = ordering(model, scale, self, described)
@@ -69,7 +69,9 @@ class Prior:
 
     @cached_property
     def frozen(self) -> dict[str, Distribution]:
-        return {name: frozen(prior) for name, prior in self.distributions.items()}
+        """Of the coordinates that a user can name."""
+        each = list(self.distributions.items())[self._hidden :]
+        return {name: frozen(prior) for name, prior in each}
 
 
 def _log_normal(z: Array) -> Array:

@@ -29,6 +29,7 @@ from .readings import Readings
 _LONGEST_STEP = 0.01  # in z
 _MOST_VARIANTS = 32
 _MANY_COUNTS = 30
+_OF_SPECTRUM = 6
 _DOUBLE = float(np.finfo(float).eps)
 
 
@@ -117,6 +118,8 @@ class Problem:
 
     def can_shift(self, axis: int) -> bool:
         """Whether a shift of this setting changes only amplitudes and phases."""
+        if self.given.hidden:
+            return False
         if axis not in self._shifts:
             model = self.given.relaxed() or self.given
             rows = [self.given.nonlinear.index(name) for name in model.nonlinear]
@@ -131,7 +134,9 @@ class Problem:
 
     @property
     def parameter_count(self) -> int:
-        return self.prior.size + len(self.model.linear)
+        """A spectrum's shape counts for as many numbers as readings commonly fix of it."""
+        unfixed = max(len(self.model.hidden) - _OF_SPECTRUM, 0)
+        return self.prior.size - unfixed + len(self.model.linear)
 
     @cached_property
     def constant(self) -> "Problem":

@@ -102,7 +102,8 @@ class InferenceSetup:
         """For every parameter to be fixed. Channels that differ only in amplitudes save none."""
         if problem.given.is_complex:
             return -(-problem.parameter_count // 2)
-        return problem.prior.size + len(problem.model.linear) // self.layout.width
+        m = len(problem.model.linear)
+        return problem.parameter_count - m + m // self.layout.width
 
     def _problem(self, model: Separable) -> Problem:
         layout = self.layout
@@ -111,6 +112,11 @@ class InferenceSetup:
             raise ValueError(
                 f"{model.name} has the settings {', '.join(model.settings)}, but the experiment "
                 f"has {', '.join(own)}. All models need the same, in the same order."
+            )
+        if model.hidden and (layout.channels or self.memory.track):
+            raise ValueError(
+                f"{model.name} takes one number a reading, from a sample that does not change. "
+                "Leave out channels and track; of a complex signal, give the phased real part."
             )
         if model.is_complex and not layout.channels:
             raise ValueError(f"{model.name} is complex, so it needs two channels.")

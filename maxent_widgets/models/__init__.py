@@ -9,6 +9,7 @@ from .peaks import Gaussian, Lorentzian
 from .polynomial import Polynomial
 from .porous import Porous
 from .recovery import InversionRecovery, SaturationRecovery
+from .spectrum import RelaxationSpectrum
 from .stretched import StretchedExponential
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "Model",
     "Polynomial",
     "Porous",
+    "RelaxationSpectrum",
     "SaturationRecovery",
     "StretchedExponential",
     "from_lmfit",

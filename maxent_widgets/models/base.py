@@ -88,6 +88,7 @@ class Separable(ABC):
     smooth = False  # every column varies slowly with log t, so the posterior has few modes
     rounding = 0.0  # of the columns, relative, where it is coarser than that of doubles
     drifts = False  # the columns depend on when a reading was taken; see `at`
+    hidden: tuple[str, ...] = ()  # the first coordinates, which only carry a spectrum's shape
     counts_from: tuple[float, ...] = ()  # an origin of the settings that no reading may move
 
     def __init__(self, priors: Priors | None = None, **arguments: object) -> None:
@@ -140,6 +141,12 @@ class Separable(ABC):
     def terms(self, t: Array, theta: Array, amplitudes: Array) -> dict[str, Array]:
         """The separate parts of the signal, where there are any worth drawing."""
         return {}
+
+    def fraction(self, theta: Array, amplitudes: Array, lo: Array, hi: Array) -> Array:
+        """(n,): the share of the signal with relaxation times from `lo` to `hi`."""
+        raise ValueError(
+            f"fraction(lo, hi) is for models.RelaxationSpectrum and Exponential, not {self.name}."
+        )
 
     @property
     def name(self) -> str:

@@ -78,6 +78,11 @@ class Exponential(_Rates, Decay):
         rates = self._rates_of(theta)
         return 1 / rates[rates != 0] if rates.any() else np.ones(1)
 
+    def fraction(self, theta: Array, amplitudes: Array, lo: Array, hi: Array) -> Array:
+        theta, amplitudes = self._whole(theta, amplitudes)
+        taus, sizes = 1 / self._rates_of(theta), amplitudes[: self.n]
+        return (sizes * (1.0 * (taus <= hi) - (taus <= lo))).sum(axis=0) / sizes.sum(axis=0)
+
     def _terms(self, t: Array, theta: Array, amplitudes: Array) -> dict[str, Array]:
         if self.n == 1:
             return {}

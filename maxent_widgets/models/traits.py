@@ -42,7 +42,7 @@ class Traits:
         self.is_positive = [bool((row > 0).all()) for row in thetas]
         self._core = core = given.core if isinstance(given, Extended) else given
         # An amplitude with a prior is a coordinate too, but one that changes no shape.
-        self._shaping = range(len((core.relaxed() or core).nonlinear))
+        self._shaping = range(0 if core.hidden else len((core.relaxed() or core).nonlinear))
         self._plain = self._columns(self._t, self._theta)
         self.columns_a_channel = len(self._plain) / self._channels
 
@@ -54,7 +54,9 @@ class Traits:
     @cached_property
     def has_constant(self) -> bool:
         """Whether the amplitudes can make an offset."""
-        sampled = range(len(self._shaping), len(self._core.nonlinear))
+        if self._core.hidden and "inversion" in self._core.nonlinear:
+            return True
+        sampled = range(len(self._core.hidden or self._shaping), len(self._core.nonlinear))
         free = [*self._plain[: len(self._model.linear)], *(self._change(k)[-1] for k in sampled)]
         if not free:
             return False

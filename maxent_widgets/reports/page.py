@@ -9,7 +9,7 @@ from ..diagnostics.guard.verdicts import Check
 from ..diagnostics.standing import listed, said
 from ..figures.charts.posterior import posterior
 from ..figures.charts.track import track
-from ..figures.kinds import chart_of, natural_focus
+from ..figures.kinds import chart_of, kinds_now, natural_focus
 from ..figures.scene import Focus, Moment, Scene
 from ..formatting import (
     axis_label,
@@ -126,7 +126,8 @@ def _curves(now: Subject, focus: Focus) -> list[str]:
     gain = "gain slice" if count > 1 else "gain"
     halves = [drawn("residuals", HALF), drawn(gain, HALF, _GAIN_CAPTION)]
     queries = (figure_html(chart_of("queries", now, focus.turned(i)), STRIP) for i in range(count))
-    return [drawn("data", WHOLE), row("two", halves), *queries]
+    spectrum = [drawn("spectrum", WHOLE)] if "spectrum" in kinds_now(now) else []
+    return [*spectrum, drawn("data", WHOLE), row("two", halves), *queries]
 
 
 def _maps_and_slices(now: Subject, focus: Focus) -> list[str]:

@@ -90,6 +90,8 @@ def fisher_limits(
     placed = Sample(model, Scale(starts[0], (domains[0].lo, domains[0].hi)))
     names = list(placed.values(goal, theta[:, None], amplitudes[:, None]))
     no_limits = dict.fromkeys(names, math.nan)
+    if model.hidden:  # a spectrum's shape has no end of parameters
+        return no_limits
     if not model.nonlinear and not all(one.bounded for one in domains[:k]):
         return no_limits
     truth, split = np.concatenate([theta, amplitudes]), [len(theta)]

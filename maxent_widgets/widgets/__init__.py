@@ -19,6 +19,7 @@ from .views.predictive import PredictiveView
 from .views.queries import QueriesView
 from .views.readings import ReadingsView
 from .views.residuals import ResidualsView
+from .views.spectrum import SpectrumView
 from .views.track import TrackView
 
 __all__ = [
@@ -41,5 +42,6 @@ __all__ = [
     "QueriesView",
     "ReadingsView",
     "ResidualsView",
+    "SpectrumView",
     "TrackView",
 ]

@@ -26,6 +26,7 @@ from .views.predictive import PredictiveView
 from .views.queries import QueriesView
 from .views.readings import ReadingsView
 from .views.residuals import ResidualsView
+from .views.spectrum import SpectrumView
 from .views.track import TrackView
 
 _TABS = {
@@ -65,16 +66,22 @@ class Dashboard(View):
         self._tabs.observe(self._show_tab, "selected_index")
         self._show_tab()
         grid, tabs = styled(light.Box(plots), "grid"), styled(self._tabs, "tabs")
-        self._track = Slot()
-        return [controls, *offer, estimates, self._track, *maps, grid, tabs]
+        self._track, self._spectrum = Slot(), Slot()
+        return [controls, *offer, estimates, self._track, self._spectrum, *maps, grid, tabs]
 
     def _draw(self, frame: Frame) -> None:
-        """The track is built when it is first needed."""
+        """The track and the spectrum are built when they are first needed."""
         is_tracking = frame.snapshot.setup.memory.track
         if is_tracking and not self._track.held:
             self._track.held = (TrackView(self._link.experiment),)
             self.adopt(*self._track.held)
         self._track.fill(is_tracking)
+        has_spectrum = any(model.hidden for model in frame.snapshot.setup.models)
+        if has_spectrum and not self._spectrum.held:
+            self._spectrum.held = (SpectrumView(self._link.experiment),)
+            self.adopt(*self._spectrum.held)
+            self._link.point(**vars(self._link.focus.with_log(0, True)))  # its delays span decades
+        self._spectrum.fill(has_spectrum)
 
     def _show_tab(self, _: object = None) -> None:
         """A tab's view is built when it is first opened."""

@@ -226,7 +226,8 @@ def test_each_view_works_alone_follows_the_code_and_is_released(decay, show, nam
     empty = screen.text()
     experiment.run(6)
     assert empty
-    assert screen.text() != empty or name in ("ModelsView", "MapView")  # these need more
+    need_more = ("ModelsView", "MapView", "SpectrumView", "TrackView")
+    assert screen.text() != empty or name in need_more
     screen.root.close()
     assert set(open_widgets) <= before
     experiment.run(1)

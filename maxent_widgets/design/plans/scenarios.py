@@ -22,6 +22,7 @@ from ...inference.readings import Rows
 from ...inference.results.quantity import Quantity
 from ...inference.weights import resampled
 from ...models.space import axes_of, channels_of
+from .spread import Spread
 
 _POOL = 256
 _LEAST_SHARE = 0.05  # of a rival that is planned for
@@ -44,6 +45,10 @@ class Guesses:
     amplitudes: Array
     scales: Array
     steps: Array
+
+    @property
+    def size(self) -> int:
+        return len(self.z) + len(self.amplitudes)
 
     def some(self, which: np.ndarray) -> "Guesses":
         z, amplitudes = self.z[:, which], self.amplitudes[:, which]
@@ -147,25 +152,29 @@ class Scenarios:
         self, analysis: Analysis, count: int, bet: bool, everyone: bool = False, alone: bool = False
     ) -> None:
         setup, self.parts = analysis.setup, list[Guesses]()
+        self._lines = list[Guesses | Spread]()
         bet = bet and not setup.is_informed and analysis.count < 3 * setup.startup_count
         planned_for = [(analysis.solution, 1.0)] if alone else _rivals(analysis, everyone)
         for posterior, share in planned_for:
             pool, weights = _pool(posterior)
             weights = weights * pool.plausibility() if bet else weights
-            self.parts.append(pool.some(resampled(weights, max(round(share * count), 2))))
+            self.parts.append(part := pool.some(resampled(weights, max(round(share * count), 2))))
+            is_spread = posterior.problem.model.hidden and analysis.started
+            self._lines.append(Spread(posterior, len(part.scales)) if is_spread else part)
         self.size = max(part.problem.parameter_count for part in self.parts)
+        self._width = max(part.size for part in self._lines)
 
     def roots(self, rows: Rows) -> Array:
-        return self._joined([part.roots(rows) for part in self.parts])
+        return self._joined([part.roots(rows) for part in self._lines])
 
     @cached_property
     def so_far(self) -> Array:
         """(D, P, P): a root of the information in the priors and the readings."""
-        roots = self._joined([part.roots_so_far() for part in self.parts])
-        return with_rows(np.tile(np.eye(self.size), (len(roots), 1, 1)), roots)
+        roots = self._joined([part.roots_so_far() for part in self._lines])
+        return with_rows(np.tile(np.eye(self._width), (len(roots), 1, 1)), roots)
 
     def gradients(self, texts: Sequence[str], graded: bool = True) -> Array:
-        return self._joined([part.gradients(texts, graded) for part in self.parts])
+        return self._joined([part.gradients(texts, graded) for part in self._lines])
 
     def typical(self) -> tuple[Fit, Noise]:
         """The draw that is nearest to the middle of the likeliest model's."""
@@ -174,7 +183,7 @@ class Scenarios:
         return Fit(part.problem, part.z[:, i], part.amplitudes[:, i], part.steps), part.noise
 
     def _joined(self, parts: list[Array]) -> Array:
-        padded = [np.pad(x, ((0, 0), (0, 0), (0, self.size - x.shape[2]))) for x in parts]
+        padded = [np.pad(x, ((0, 0), (0, 0), (0, self._width - x.shape[2]))) for x in parts]
         return np.nan_to_num(np.concatenate(padded), posinf=0, neginf=0)
 
 

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...checks import Array
+from ...models.base import Scale
+from ...models.spectrum.kernels import delays
 from ..context import PlanningContext
 from ..query import NoQueryLeft, Query
 from ..round_numbers import roundest_near
@@ -59,6 +61,7 @@ def gap_point(context: PlanningContext, count: int, taken: Array) -> Array:
         t, (lo, hi) = float(point[i]), axis.start
         if t not in axis.start or float(f"{t:.6g}") != t:
             near = _ROUNDING * axis.span / max(count - 1, len(taken), 1)
+            near = min(near, _ROUNDING * t) if _is_for_spectrum(context) else near
             below, above = (min(near, gap) if gap >= 0 else near for gap in (t - lo, hi - t))
             point[i] = roundest_near(t, context.region.along(i, point), below, above)
     return point
@@ -71,8 +74,16 @@ def _even_point(context: PlanningContext, count: int, taken: Array) -> Array:
     for i in range(len(context.layout.own.settings), len(lo)):
         if lo[i] > 0:  # the longest dwell may cost as much as all the rest of the run
             plan[:, i] = lo[i] * (hi[i] / lo[i]) ** ((_latin(count, len(lo))[:, i] + 0.5) / count)
-    for point in taken[:count]:
-        plan = np.delete(plan, np.square((plan - point) / (hi - lo)).sum(axis=1).argmin(), axis=0)
+    ranks = plan.copy()
+    if _is_for_spectrum(context):
+        rungs = _ladder(context.axes[0], count)
+        plan[:, 0], evenly = rungs, taken.copy()
+        evenly[:, 0] = np.interp(taken[:, 0], rungs, ranks[:, 0])
+    else:
+        evenly = taken
+    for point in evenly[:count]:
+        nearest = np.square((ranks - point) / (hi - lo)).sum(axis=1).argmin()
+        plan, ranks = np.delete(plan, nearest, axis=0), np.delete(ranks, nearest, axis=0)
     plan = region.snapped(plan)
     for point in plan[region.is_open(plan)]:
         if not (point == taken).all(axis=1).any():
@@ -92,6 +103,17 @@ def _even_point(context: PlanningContext, count: int, taken: Array) -> Array:
         inside = _spare(context, closest + lo - hi, closest + hi - lo)
         inside = inside[(np.abs(inside - closest) <= hi - lo).all(axis=1)]
     return inside[_farthest(inside / (hi - lo), np.vstack([taken, refused]) / (hi - lo))]
+
+
+def _is_for_spectrum(context: PlanningContext) -> bool:
+    return any(model.hidden for model in context.analysis.setup.models)
+
+
+def _ladder(axis: Scale, count: int) -> Array:
+    """A spectrum spans decades, so its points are even in the logarithm, after any at 0."""
+    lo, hi = axis.start
+    rungs = np.geomspace(lo or min(delays(axis)[0], hi / 10), hi, count - (not lo))
+    return rungs if lo else np.append(0.0, rungs)
 
 
 def _spare(context: PlanningContext, lo: Array, hi: Array) -> Array:

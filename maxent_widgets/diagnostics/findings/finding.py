@@ -22,8 +22,8 @@ class Remedy:
 @dataclass(frozen=True)
 class Finding:
     """`kind` is "outlier", "misfit", "noise", "solutions", "alias", "undetermined", "lone_term",
-    "prior_edge", "no_signal", "inseparable", "origin" or "limit". One that is about a single
-    reading has its `index`, and a jump that of the first reading after it.
+    "prior_edge", "no_signal", "inseparable", "origin", "unseen" or "limit". One that is about
+    a single reading has its `index`, and a jump that of the first reading after it.
 
     `cause` is a short word, and `remedy` says in a few what `apply` would do. `alternatives` can
     be applied in its place. `marks` holds, by parameter, what to show beside its estimate.

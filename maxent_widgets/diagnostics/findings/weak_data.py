@@ -97,8 +97,8 @@ def prior_edges(posterior: Posterior) -> dict[str, Finding]:
     model = posterior.problem.given
     core = model.core if isinstance(model, Extended) else model
     for (name, prior), z in zip(priors.items(), posterior.nodes.z, strict=True):
-        if name not in core.nonlinear:
-            continue  # a remedy's own, whose prior the user cannot set
+        if name not in core.nonlinear or name in core.hidden:
+            continue  # a remedy's own or a band's, whose prior the user cannot set
         estimate = summarise(z, posterior.weights)
         lo, hi = estimate.interval(0.9)
         # The posterior is cut off if it ends much nearer to the edge than it is wide.

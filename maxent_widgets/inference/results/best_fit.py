@@ -38,6 +38,8 @@ class Parameters(dict[str, float]):
 def best_fit(posterior: Posterior, readings: Readings, seed: int, search: bool = True) -> Fit:
     """Without `search`, the best one in the bulk of this posterior."""
     target = Target(posterior.problem, readings)
+    if posterior.problem.model.hidden:  # many spectra fit as well, and the prior must choose
+        return nearby_fit(posterior, readings)
     if not (search and target.prior.size):
         return _polished(target, nearby_fit(posterior, readings).z)
     modes = find_modes(target, np.random.default_rng(seed), posterior.leaders(8), thorough=True)

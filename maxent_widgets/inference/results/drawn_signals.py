@@ -50,6 +50,12 @@ class DrawnSignals:
             return self._at(np.array([t], float))[0]
         return self._paired(self._each(t), np.arange(self._count))
 
+    def fraction(self, lo: ArrayLike, hi: ArrayLike) -> Array:
+        ends = self._each(lo), self._each(hi)
+        if (ends[0] > ends[1]).all():
+            raise ValueError(f"fraction(lo, hi) needs lo < hi, not {ends[0][0]:g}, {ends[1][0]:g}.")
+        return self._problem.model.fraction(self._theta, self._amplitudes, *ends)
+
     def crossing(self, level: ArrayLike) -> Array:
         """The lowest setting in the domain where the signal passes from one side to the other."""
         level, grid = self._each(level), self._grid(*self._ends)

@@ -16,16 +16,17 @@ from ...models.expression.vocabulary import CONSTANTS
 from ...models.space import channels_of
 from .drawn_signals import DrawnSignals, Placed
 
-_WORDS = {"signal": 1, "crossing": 1, "area": 2}
-_UNITS = {"signal": "s", "crossing": "t", "area": "s*t"}
+_WORDS = {"signal": 1, "crossing": 1, "area": 2, "fraction": 2}
+_UNITS = {"signal": "s", "crossing": "t", "area": "s*t", "fraction": "s/s"}
 _COMPARISON = re.compile(r"([<>]=?|[≤≥])")
 
 
 class Quantity:
     """Such as "tau", "log(2)/rate", "crossing(40)", "tau > 20" or "18 < tau < 22".
 
-    `names` are its variables, and `words` its uses of signal, crossing and area. A text that is no
-    formula may still be a parameter's name, as "A_left eye" is, so only `check` refuses it.
+    `names` are its variables, and `words` its uses of signal, crossing, area and fraction. A text
+    that is no formula may still be a parameter's name, as "A_left eye" is, so only `check`
+    refuses it.
     """
 
     def __init__(self, text: str) -> None:
@@ -72,7 +73,7 @@ class Quantity:
         if self._fault:
             raise self._fault
         for name in self.names:
-            if name not in named and not (name == "inf" and "area" in self.words):
+            if name not in named and not (name == "inf" and {"area", "fraction"} & {*self.words}):
                 known = ", ".join([*model.parameter_names, *more, *model.fixed])
                 advice = " For the signal at a setting, write signal(...) or use predict."
                 advice *= name in (*model.settings, "signal")
@@ -82,6 +83,9 @@ class Quantity:
                 f"{self.words[0]}(...) is for one setting and one channel. Write a formula in the "
                 f"parameters instead: {', '.join(model.parameter_names)}."
             )
+        if "fraction" in self.words:
+            with np.errstate(all="ignore"):
+                model.fraction(ones[0], ones[1], np.zeros(1), np.ones(1))
         stand_ins = dict.fromkeys(self.words, lambda *arguments: sum(map(np.floor, arguments)))
         for side in self._sides:
             if np.iscomplexobj(side.evaluate({"inf": 1, **named}, **stand_ins)):

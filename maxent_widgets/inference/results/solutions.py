@@ -42,7 +42,9 @@ def solutions(posterior: Posterior) -> tuple[Solution, ...]:
     """The one to show, and then the others. Mostly there is just one."""
     weights, whole = posterior.weights, (Solution(1.0, posterior),)
     lasts = posterior.problem.model.smooth  # the nodes of the others are drawn afresh too often
-    if not len(posterior.theta) or (lasts and posterior.lasting("one peak", _has_one_peak)):
+    if not len(posterior.theta) or posterior.problem.model.hidden:
+        return whole
+    if lasts and posterior.lasting("one peak", _has_one_peak):
         return whole
     with np.errstate(all="ignore"):
         places, signs = _places(posterior), _signs(posterior)

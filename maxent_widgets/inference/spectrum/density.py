@@ -29,7 +29,7 @@ _RIDGE, _TOTAL = 1.5, 2.0  # in heights: the proposal's sd for a lone band; the 
 class Squares:
     """Readings as a sum of squares, Q = |root·(masses, uninverted, −1)|² + scatter.
 
-    It is of the lines that the model has in each cell. The likelihood is exp(−Q/2) for a `known` noise, and otherwise Q^(−dof/2). Amplitudes are in
+    The likelihood is exp(−Q/2) for a `known` noise, and otherwise Q^(−dof/2). Amplitudes are in
     units of `height`, which has their sign.
     """
 
@@ -125,7 +125,9 @@ class Density:
         amplitudes, log_proposal = _positive_draws(
             gram / stage.variance, pull / stage.variance, ridge, scores, present
         )
-        fitted = np.einsum("nk,nk->n", amplitudes, (gram @ amplitudes[..., None])[..., 0] - 2 * pull)
+        fitted = np.einsum(
+            "nk,nk->n", amplitudes, (gram @ amplitudes[..., None])[..., 0] - 2 * pull
+        )
         squares = np.maximum(stage.gram[-1, -1] + fitted, 1e-14 * stage.gram[-1, -1])
         # The bands' shares are uniform on their simplex.
         total, of_bands = amplitudes.sum(axis=1), amplitudes[:, :used].sum(axis=1)

@@ -2,9 +2,10 @@
 
 It is exact for Gaussian noise. Otherwise it is taken about a first fit by non-negative least
 squares, and nodes.py makes up the difference. Whatever else the model has (an offset, a drift, a
-lag) is projected out. N counts rows, M cells, and E the coordinates beside the spectrum's own.
+lag) is integrated out. N counts rows, M cells, and E the coordinates beside the spectrum's own.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,13 +15,15 @@ from ...checks import Array
 from ...models.spectrum import spectrum_of
 from ...models.spectrum.bands import MOST_BANDS
 from ..differences import differenced, nudged
+from ..noise.correlation import Whitener
 from ..problem import Problem
 from ..readings import Readings
 from .density import Squares
 
 _FINEST = 3e-5  # of the signal: the grid follows a sharp line no better
 _SCORES = np.linspace(-5, 5, 201)
-_ROUNDS = 3
+_ROUNDS = 4
+_RIDGE = 1e-4  # keeps lines that the readings hardly see from growing without end
 _SAME_HEIGHT = 1.6  # a ratio, within which the unit of the amplitudes stays
 
 
@@ -60,48 +63,54 @@ class Linear:
         own = len(spectrum.hidden)
         self.inverted = Inverted(problem, own) if "inversion" in spectrum.nonlinear else None
         self._own = own + (self.inverted is not None)
-        # A limit is left to the true likelihood.
-        has_values = readings.beyond is not None and not readings.beyond.all()
-        self._readings = readings = readings.select(readings.beyond == 0) if has_values else readings
-        z = np.zeros(problem.prior.size - self._own)
-        root, slopes = self._whitening(readings.s), np.empty((len(readings), 0))
-        for _ in range(_ROUNDS if len(z) or problem.law.follows_signal else 0):
-            lines, free, s = self._design(z)
-            masses, sizes = _first_fit(*(root[:, None] * x for x in (lines, free, s[:, None])))
-            signal, slopes = self._slopes(z, masses, sizes)
-            root = self._whitening(signal)
-            if len(z):
-                variance = np.mean(((readings.s - signal) * root) ** 2)
-                others = root[:, None] * np.hstack([free, lines[:, masses != 0], slopes])
-                prior = np.eye(others.shape[1])[-len(z) :] * variance**0.5
-                wanted = np.append((readings.s - signal) * root, -z * variance**0.5)
-                step = np.linalg.lstsq(np.vstack([others, prior]), wanted, rcond=1e-10)[0]
-                z = z + np.clip(step[-len(z) :], -2, 2)
-        lines, free, s = self._design(z)
-        free = _span(root[:, None] * free)
-        table = root[:, None] * np.column_stack([slopes, lines, s])
-        table -= free @ (free.T @ table)
-        triangle = np.linalg.qr(np.vstack([table, 0 * table[: len(z)]]), mode="r")
-        e, rest = len(z), triangle[len(z) :, len(z) :]
-        # The height is the least total that the readings ask for.
-        masses = _first_fit(rest[:, :-1], rest[:, :0], rest[:, -1:])[0]
-        sign, reach = np.copysign(1, masses.sum()), np.abs(lines[:, :-1]).max() or 1
-        height = sign * (np.ptp(s) if free.size else np.abs(s).max()) / reach or 1e-100
+        if readings.beyond is not None and not readings.beyond.all():
+            readings = readings.select(readings.beyond == 0)  # the true likelihood has the limits
+        self._readings = readings
+        z, slopes, white, sd = self._about_first_fit()
+        (lines, free, s), e = self._design(z), len(z)
+        free, table = _span(white(free)), white(np.column_stack([slopes, lines, s]))
+        prior = np.eye(e, table.shape[1]) * sd
+        prior[:, -1] = -sd * z
+        triangle = _triangle(np.vstack([table - free @ (free.T @ table), prior]))
+        sign = np.copysign(1, _masses(triangle[e:, e:]).sum())
+        size = np.ptp(s) if free.size else np.abs(s).max()
+        height = float(sign * size / (np.abs(lines[:, :-1]).max() or 1)) or 1e-100
         if earlier and 1 / _SAME_HEIGHT < height / earlier.height < _SAME_HEIGHT:
             height = earlier.height
-        units = np.append(np.full(rest.shape[1] - 1, height), 1)
-        dof, known = max(len(s) - free.shape[1] - e, 2), problem.law.known
-        floor = _FINEST**2 * np.sum((rest[:, -1:] if rest[:, -1].any() else height) ** 2)
-        rest = rest * units / (np.sqrt(1 + floor / dof) if known else 1)
-        scatter = 0.0 if known else floor + readings.scatter
-        self.squares = Squares(rest, float(scatter), dof, known, float(height))
-        slopes = -np.linalg.pinv(triangle[:e, :e]) @ triangle[:e, e:] * units
-        self.extras = Extras(z, slopes, triangle[:e, :e])
+        # A line spreads over three cells, and the swarm wants each cell's own signal.
+        spread = spectrum.masses(self._lines[:, :-1])[1]
+        triangle[:, e:-2] = triangle[:, e:-2] @ np.linalg.inv(spread)
+        triangle[:, e:-1] *= height
+        root, dof = triangle[e:, e:], max(len(s) - free.shape[1], 2)
+        floor = _FINEST**2 * float(root[:, -1] @ root[:, -1] or height**2)
+        if problem.law.known:
+            self.squares = Squares(root / np.sqrt(1 + floor / dof), 0.0, dof, True, height)
+        else:
+            self.squares = Squares(root, floor + readings.scatter, dof, False, height)
+        own_root = triangle[:e, :e]
+        self.extras = Extras(z, -np.linalg.pinv(own_root) @ triangle[:e, e:], own_root)
 
-    def _whitening(self, signal: Array) -> Array:
+    def _about_first_fit(self) -> tuple[Array, Array, Callable[[Array], Array], float]:
+        """The other coordinates' z, the signal's slopes (N, E) in them, the whitening, and the sd
+        of the whitened noise."""
+        readings, z = self._readings, np.zeros(self.problem.prior.size - self._own)
+        white, slopes, sd = self._whitener(readings.s), np.empty((len(readings), 0)), 1.0
+        for _ in range(_ROUNDS if len(z) or self.problem.law.follows_signal else 0):
+            lines, free, s = self._design(z)
+            masses, sizes = _first_fit(*map(white, (lines, free, s[:, None])))
+            signal, slopes = self._slopes(z, masses, sizes)
+            white = self._whitener(signal)
+            if len(z):
+                columns = white(np.hstack([free, lines[:, masses != 0], slopes]))
+                z, sd = _stepped(z, columns, white((readings.s - signal)[:, None])[:, 0])
+        return z, slopes, white, 1.0 if self.problem.law.known else sd
+
+    def _whitener(self, signal: Array) -> Callable[[Array], Array]:
+        """For columns (N, k)."""
         law, readings = self.problem.law, self._readings
         level = (np.abs(signal) + readings.s) / 2 if law.counts else signal
-        return law.whitening(level, readings)
+        root = law.whitening(level, readings)
+        return Whitener(readings, root**-2) if readings.is_correlated else root[:, None].__mul__
 
     @cached_property
     def _lines(self) -> Array:
@@ -141,6 +150,15 @@ class Linear:
         return signal[:, 0], slopes[..., 0]
 
 
+def _stepped(z: Array, columns: Array, residuals: Array) -> tuple[Array, float]:
+    """z after a step by Gauss and Newton, with a standard normal prior, and the residuals' sd
+    before it. The last columns are the slopes in z."""
+    sd = float(np.sqrt(np.mean(residuals**2))) or 1e-100
+    table = np.vstack([columns, sd * np.eye(columns.shape[1])[-len(z) :]])
+    step = np.linalg.lstsq(table, np.append(residuals, -sd * z), rcond=1e-10)[0]
+    return z + np.clip(step[-len(z) :], -2, 2), sd
+
+
 def _span(columns: Array) -> Array:
     if not columns.size:
         return columns
@@ -148,15 +166,24 @@ def _span(columns: Array) -> Array:
     return vectors[:, sizes > 1e-10 * sizes.max()]
 
 
+def _triangle(table: Array) -> Array:
+    return np.array(np.linalg.qr(table, mode="r"))
+
+
 def _first_fit(lines: Array, free: Array, s: Array) -> tuple[Array, Array]:
-    """Masses of the sign that fits better, and the other amplitudes. `s` is (N, 1)."""
+    """The lines' masses, and the other amplitudes. `s` is (N, 1)."""
+    table, basis = np.hstack([lines, s]), _span(free)
+    masses = _masses(_triangle(table - basis @ (basis.T @ table)))
+    return masses, np.asarray(np.linalg.lstsq(free, s[:, 0] - lines @ masses, rcond=None)[0], float)
+
+
+def _masses(table: Array) -> Array:
+    """Of the other columns, with the one sign that fits the last column better."""
     from scipy.optimize import nnls
 
-    table, basis = np.hstack([lines, s]), _span(free)
-    table = np.linalg.qr(table - basis @ (basis.T @ table), mode="r")
-    # A slight ridge keeps lines that the readings hardly see from growing without end.
-    ridge = 1e-5 * (np.linalg.norm(table[:, :-1], axis=0).max() or 1)
-    table = np.vstack([table, ridge * np.eye(lines.shape[1], table.shape[1])])
-    up, down = (nnls(table[:, :-1], x * table[:, -1], maxiter=10_000) for x in (1, -1))
-    masses = up[0] if up[1] <= down[1] else -down[0]
-    return masses, np.linalg.lstsq(free, s[:, 0] - lines @ masses, rcond=None)[0]
+    sizes = np.array([np.abs(x).max(initial=0) or 1 for x in (table[:, :-1], table[:, -1])])
+    count = table.shape[1] - 1
+    lines = np.vstack([table[:, :-1] / sizes[0], _RIDGE * np.eye(count)])
+    s = np.append(table[:, -1] / sizes[1], np.zeros(count))
+    up, down = (nnls(lines, x, maxiter=10_000) for x in (s, -s))
+    return (up[0] if up[1] <= down[1] else -down[0]) * sizes[1] / sizes[0]

@@ -21,8 +21,9 @@ _WIDER = 1.2  # than the linear view has it, for the other coordinates
 
 def spectrum_nodes(
     target: Target, random: np.random.Generator, earlier: Swarm | None
-) -> tuple[Nodes, Swarm]:
-    linear = Linear(target.problem, target.readings, earlier and earlier.squares)
+) -> tuple[Nodes, Array, Swarm]:
+    """Also the z of the few that fit best, which stand in for modes."""
+    linear = Linear(target.problem, target.readings, earlier.squares if earlier else None)
     squares, inverted = linear.squares, linear.inverted
     if earlier and earlier.squares.height != squares.height:
         earlier = None
@@ -53,7 +54,8 @@ def spectrum_nodes(
         log_weights = power * (log_ratios - log_ratios.max())
         if effective_size(normalised(log_weights)) > _LEAST_KEPT * n:
             break
-    return Nodes(z, log_weights - log_sum(log_weights) + log_evidence, belief()), swarm
+    nodes = Nodes(z, log_weights - log_sum(log_weights) + log_evidence, belief())
+    return nodes, z[:, np.argsort(-np.nan_to_num(log_true, nan=-np.inf))[:2]], swarm
 
 
 def _without_total(squares: Squares, shapes: Array) -> tuple[Array, Array, Array]:
@@ -76,8 +78,7 @@ def _others(
     """z (E, n) of the coordinates beside the spectrum's, and the log of prior over proposal."""
     extras = linear.extras
     _, sizes, turn = np.linalg.svd(extras.root)
-    shown = sizes[:, None] ** 2 / variances
     best = turn @ (extras.z[:, None] + extras.slopes[:, :-1] @ masses - extras.slopes[:, -1:])
-    normals, sds = random.standard_normal(shown.shape), _WIDER / np.sqrt(1 + shown)
-    z = best * shown / (1 + shown) + normals * sds
+    normals, sds = random.standard_normal(best.shape), _WIDER * np.sqrt(variances) / sizes[:, None]
+    z = best + normals * sds
     return turn.T @ z, ((normals**2 - z**2) / 2 + np.log(sds)).sum(axis=0)

@@ -25,6 +25,7 @@ _INHERITED = (
     "settings",
     "is_complex",
     "counts_from",
+    "hidden",
 )
 
 
@@ -127,6 +128,11 @@ class Extended(Separable):
 
     def unnamed(self, values: Mapping[str, float]) -> Mapping[str, float]:
         return {**values, **self.base.unnamed(values)}
+
+    def fraction(self, theta: Array, amplitudes: Array, lo: Array, hi: Array) -> Array:
+        if not self.hidden and self.addition:  # a stretch or a copy is no part of the base's lines
+            return super().fraction(theta, amplitudes, lo, hi)
+        return self.base.fraction(self.inner(theta), amplitudes[: len(self.base.linear)], lo, hi)
 
     def has(self, word: str) -> bool:
         """Whether this addition was made, here or further in."""

@@ -12,9 +12,13 @@ from .bands import Grid, sharpened
 
 INVERSION = "inversion recovery"
 # An inversion is that of a whole one here; the model makes it incomplete.
-_NAMED = {"decay": "exp(-t/T)", INVERSION: "1 - 2*exp(-t/T)", "saturation recovery": "1 - exp(-t/T)"}
+_NAMED = {
+    "decay": "exp(-t/T)",
+    INVERSION: "1 - 2*exp(-t/T)",
+    "saturation recovery": "1 - exp(-t/T)",
+}
 _NEAR_ZERO = 1e-4  # of the last setting: the first that counts, where they begin at 0
-_SHOWS = 0.25  # of the most that a line changes over the settings
+_SHOWS = 0.1  # of the most that a line changes over the settings
 _ANYWHERE = np.geomspace(1e-30, 1e30, 961)
 _ROUGH = 2e-3  # of the kernel's size: a fourth difference from cell to cell that is too large
 
@@ -62,6 +66,20 @@ class Kernel:
             values = self(t, np.geomspace(lo, hi, 17))
             differ = np.ptp(values, axis=1) > 0.002 * np.abs(values).max(axis=1).clip(min=1)
         return np.append(0.0, t[differ])
+
+    def keenest(self, t: Array, grid: Grid) -> Array:
+        """For each setting, the T in the grid's range whose change it shows the most."""
+        x = np.linspace(grid.edges[0], grid.edges[-1], 1001)
+        with np.errstate(all="ignore"):
+            slopes = np.abs(np.gradient(self(t, np.exp(x)), axis=1))
+        return np.exp(x[np.nan_to_num(slopes).argmax(axis=1)])
+
+    def setting_for(self, T: float) -> float:
+        """The setting that shows a change of this T the most."""
+        t = np.geomspace(1e-30, 1e30, 18001)
+        with np.errstate(all="ignore"):
+            slopes = np.abs(np.diff(self(t, T * np.array([0.99, 1.01]))))
+        return float(t[np.nan_to_num(slopes, posinf=0).argmax()])
 
     def check(self, grid: Grid, scale: Scale) -> None:
         t = np.append(scale.ends[0], np.geomspace(*delays(scale), 33))

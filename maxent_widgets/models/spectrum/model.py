@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Collection, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -48,7 +48,11 @@ class RelaxationSpectrum(Decay):
         priors: Priors | None = None,
         fixed: Fixed | None = None,
     ) -> None:
-        self.kernel, self.range, self.offset = Kernel(kernel), _checked(range), flag(offset, "offset")
+        self.kernel, self.range, self.offset = (
+            Kernel(kernel),
+            _checked(range),
+            flag(offset, "offset"),
+        )
         inversion, constant = ("inversion",) * (kernel == INVERSION), ("offset",) * self.offset
         self._coordinates, self._amplitudes = self.hidden + inversion, ("total", *constant)
         self._names = ("total", "log_mean", "log_sd", *inversion, *constant)
@@ -136,11 +140,7 @@ class RelaxationSpectrum(Decay):
         return {"inversion": 2.0, **values, **dict(zip(self.hidden, bands, strict=True))}
 
     def _landmarks(self, theta: Array, scale: Scale, measured: Array) -> Array:
-        return self._ladder
-
-    @cached_property
-    def _ladder(self) -> Array:
-        return self.kernel.telling(*self.grid.range)
+        return self.kernel.telling(*(self._grid or self._grid_for(scale)).range)
 
     def _features(self, theta: Array) -> Array:
         return np.empty(0)
@@ -176,6 +176,6 @@ def _checked(bounds: object) -> tuple[float, float] | None:
     lo, hi = (positive_number(end, "Each end of range") for end in bounds)
     if not lo < hi <= _WIDEST_RANGE * lo:
         raise ValueError(
-            f"range must be (lo, hi) with lo < hi, and at most 14 decades wide, not ({lo:g}, {hi:g})."
+            f"range must be (lo, hi) with lo < hi, at most 14 decades apart, not ({lo:g}, {hi:g})."
         )
     return lo, hi

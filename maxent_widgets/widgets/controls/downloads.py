@@ -8,7 +8,7 @@ from functools import partial
 from html import escape
 
 from ...experiment.snapshot import Snapshot
-from ...figures.kinds import chart_of, kinds_for
+from ...figures.kinds import chart_of, kinds_now
 from .. import light
 from ..inputs import chooser, offer
 from ..layout import group, section, show, styled
@@ -59,7 +59,7 @@ class Downloads(Part):
         self._table, self._made = light.HTML(), styled(light.HTML(), "made")
         self._report = self.button("Report (HTML)", self._save_report, "Save the whole report")
         self._kind = chooser("Plot", "It is saved with the axes that the screen shows")
-        offer(self._kind, list(kinds_for(self.experiment.snapshot().layout)), "data")
+        offer(self._kind, list(kinds_now(self.experiment.snapshot())), "data")
         formats = [
             self.button(kind.upper(), partial(self._save_figure, kind), "Save the figure")
             for kind in ("png", "svg", "pdf")
@@ -72,6 +72,8 @@ class Downloads(Part):
         snapshot = frame.snapshot
         if self.link.run is not None or self._revision == snapshot.revision:
             return
+        kinds = list(kinds_now(snapshot))  # a remedy may have changed the model
+        offer(self._kind, kinds, self._kind.value if self._kind.value in kinds else "data")
         link = "Nothing to download yet."
         if snapshot.measurements:
             name = named_file(snapshot, "measurements.csv")

@@ -38,7 +38,8 @@ class Findings(Part):
         if len(outliers) > 1:
             texts[0] += f" The data plot marks it and {len(outliers) - 1} more."
         self._suspect = outliers[0].index if outliers else None
-        self._offered = {f.remedy: f for f in shown if f.remedy}
+        others = [one for f in shown if f.kind == "misfit" for one in f.alternatives]
+        self._offered = {f.remedy: f for f in (*shown, *others) if f.remedy}
         self.notices = [Notice(text, "warning") for text in texts]
 
     def announce(self, snapshot: Snapshot) -> None:

@@ -34,6 +34,10 @@ def _wave(lo: float, hi: float) -> dict[str, float]:
     return {"frequency": 3 / (hi - lo), "A": 0.5, "phase": 0, "offset": 0.5}
 
 
+def _band(lo: float, hi: float) -> dict[str, float]:
+    return {"total": 1, "log_mean": _far(lo, hi) / 20, "log_sd": 1}
+
+
 def _far(lo: float, hi: float) -> float:
     return max(abs(lo), abs(hi))
 
@@ -64,6 +68,13 @@ TILES = {
     ),
     "Inversion recovery": Tile(
         "InversionRecovery", lambda *ends: {"T1": _far(*ends) / 4, "M0": 1, "inversion": 2}
+    ),
+    "Spectrum of decays": Tile("RelaxationSpectrum", _band, settles=False),
+    "Spectrum of recoveries": Tile(
+        "RelaxationSpectrum",
+        lambda *ends: _band(*ends) | {"inversion": 2},
+        {"kernel": "inversion recovery"},
+        settles=False,
     ),
     "Damped cosine": Tile("DampedCosine", lambda *ends: _wave(*ends) | {"tau": _far(*ends) / 2}),
     "Cosine": Tile("Cosine", _wave, settles=False),

@@ -12,7 +12,10 @@ ALL: tuple[Departure, ...] = tuple(
     for kind in vars(import_module(name)).values()
     if isinstance(kind, type) and issubclass(kind, Departure) and kind.__module__ == name
 )
+# With their remedies, the signal would no longer be a sum over the spectrum.
+_NOT_FOR_SPECTRA = ("compression", "wandering")
 
 
 def watched(problem: Problem) -> tuple[Departure, ...]:
-    return tuple(one for one in ALL if one.applies(problem))
+    closed = _NOT_FOR_SPECTRA if problem.given.hidden else ()
+    return tuple(one for one in ALL if one.cause not in closed and one.applies(problem))
