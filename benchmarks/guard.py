@@ -71,7 +71,21 @@ def unseen(experiment: SequentialExperiment, apparatus: Apparatus) -> tuple[bool
     )
 
 
-def named_and_remedied(samples: Iterable[Sample]) -> None:
+def outcome(sample: Sample, seed: int) -> tuple:
+    """The cause that is named first, and then a flag for each column of the table."""
+    experiment, apparatus = sample.with_apparatus(seed)
+    experiment.run(READINGS)
+    finding, causes = misfit(experiment), experiment.snapshot().analysis.diagnosis.causes
+    cause, named = finding and finding.cause, [one.departure.cause for one in causes]
+    missed = unseen(experiment, apparatus) if sample.fault else ()
+    if finding and finding.remedy:
+        experiment.apply(finding)
+    experiment.run(40)
+    is_held = covered(experiment, sample, apparatus.truth)
+    return cause, bool(finding), cause == sample.cause, sample.cause in named, is_held, *missed
+
+
+def named_and_remedied(samples: Iterable[Sample], *more: str) -> None:
     heading(
         "Model",
         "The sample has",
@@ -79,28 +93,18 @@ def named_and_remedied(samples: Iterable[Sample]) -> None:
         "Named first",
         "Named",
         "Holds after `apply`",
-        *UNSEEN,
+        *more,
         "Else named",
     )
     totals = []
     for sample in chosen(samples):
         results, wrong = [], Counter()
         for seed in SEEDS:
-            experiment, apparatus = sample.with_apparatus(seed)
-            experiment.run(READINGS)
-            finding, checks = misfit(experiment), experiment.snapshot().analysis.diagnosis.causes
-            named = [one.departure.cause for one in checks]
-            missed = unseen(experiment, apparatus)
-            if finding and finding.cause != sample.cause:
-                wrong[finding.cause] += 1
-            if finding and finding.remedy:
-                experiment.apply(finding)
-            experiment.run(40)
-            first = bool(finding) and finding.cause == sample.cause
-            is_held = covered(experiment, sample, apparatus.truth)
-            results.append((bool(finding), first, sample.cause in named, is_held, *missed))
+            cause, *result = outcome(sample, seed)
+            wrong[cause] += result[0] and not result[1]
+            results.append(result)
         totals += results
-        others = ", ".join(f"{cause} {count}" for cause, count in wrong.most_common(2))
+        others = ", ".join(f"{cause} {count}" for cause, count in (+wrong).most_common(2))
         row(sample.kind.name, sample.name, *map(share, zip(*results, strict=True)), others)
     row("All", "", *map(share, zip(*totals, strict=True)), "")
 
@@ -110,7 +114,7 @@ def broken() -> None:
 
 
 def remembering() -> None:
-    named_and_remedied(REMEMBERING)
+    named_and_remedied(REMEMBERING, *UNSEEN)
 
 
 def faint() -> None:

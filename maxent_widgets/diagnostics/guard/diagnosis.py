@@ -21,6 +21,7 @@ from .sweeps import swept_axis
 
 _WORTH_FITTING = 0.3  # of the misfit that the most telling shape explains
 _LEAST_GAIN = 4.0  # nats
+_HINTED = 0.4  # nats off the gain of a finding: hints are few, and no check follows them up
 _AS_GOOD = 3.0  # nats: causes this close are both named
 _IN_REACH = 7.0
 _MOST_OF_IT = 0.7  # of the misfit, which a cause must explain to be named although more remains
@@ -73,7 +74,7 @@ def diagnose(
         explanations = _ranked(null, failed := True)
     # Neighbours that were not measured again may still be outliers together.
     clustered = len(lone) < len(flagged) and not any(s.repeated for s in flagged if not s.alone)
-    least = _LEAST_GAIN if failed else found_at(len(readings)) ** 2 / 2
+    least = _LEAST_GAIN if failed else found_at(len(readings)) ** 2 / 2 - _HINTED
     if clustered and not _fails((clean := null_without(flagged)).survey):
         gained = null.gain_of(clean.squares(clean.curve.signal), len(flagged) - len(lone))
         least = max(least, gained - _OUTLIER_PRICE * (len(flagged) - len(lone)))

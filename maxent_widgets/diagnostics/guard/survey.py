@@ -7,6 +7,7 @@
 K counts the shapes of all departures, and T the settings that could be measured next.
 """
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -22,8 +23,9 @@ from ...inference.noise.fitted import Noise
 from ...inference.readings import Readings, Rows
 from .curve import Curve
 
-FOUND = 3.65  # sd. A dozen shapes, tested after every reading, seldom get this far by chance
-_SHORT, _LONG, _RISE = 60, 600, 3.0  # readings, readings, and sd² for each factor of e between
+FOUND = 3.75  # sd. A dozen shapes, tested after every reading, seldom get this far by chance
+_USUAL, _RANGE = (35, 60), (12, 600)  # readings
+_RISE = 3.5  # sd², for each factor of e outside the usual readings
 SUSPECTED = 2.5
 FEWEST_SPARE = 8  # readings beyond the parameters, to test a departure that has no shape
 _PROBED = 0.3  # of what the best single reading would add
@@ -33,8 +35,13 @@ _T = TypeVar("_T")
 
 
 def found_at(count: int) -> float:
-    """The score of a finding. It rises with the readings, since chance gets ever more tries."""
-    return float(np.sqrt(FOUND**2 + _RISE * np.log(np.clip(count / _SHORT, 1, _LONG / _SHORT))))
+    """The score of a finding among so many readings.
+
+    Chance gets about as many tries in each doubling of a run. So the false alarms are spent
+    mostly where runs tend to end, and a short run, which will soon know more, can wait.
+    """
+    count = min(max(count, _RANGE[0]), _RANGE[1])
+    return math.sqrt(FOUND**2 + _RISE * math.log(max(_USUAL[0] / count, count / _USUAL[1], 1)))
 
 
 class Imprint(NamedTuple):
