@@ -84,10 +84,10 @@ class ChainLink:
             value = self._kept[key] = compute()
         return value
 
-    def milestone(self, least: int = 0) -> "ChainLink":
+    def milestone(self, least: int = 0, every: int = _RECENT_LINKS) -> "ChainLink":
         """This link or a recent one of at least so many readings, for work too dear for each."""
         link = self
-        while link.count > least and link.follows_parent and link.depth % _RECENT_LINKS:
+        while link.count > least and link.follows_parent and link.depth % every:
             link = cast(ChainLink, link.parent)
         return link
 

@@ -106,7 +106,7 @@ class Checker:
     def _telling_apart(self) -> tuple[int, str] | None:
         """Where the best cause and those that fit nearly as well differ the most."""
         context = self._context
-        diagnosis = context.analysis.diagnosis
+        diagnosis = context.analysis.standing_diagnosis
         if not diagnosis.contenders:
             return None
         first, curve = diagnosis.causes[0], self._survey.curve

@@ -18,6 +18,7 @@ from .outliers import Outlier, may_have_outliers, outliers
 from .survey import Survey
 
 _FEW = 12  # readings, among which each new one can change what the others are
+_STANDING = 4  # readings
 _SILENT = 2.5  # sd: such a limit has 4% of a value's information
 
 
@@ -30,6 +31,14 @@ class Guarded(Analysis):
     @lazy
     def diagnosis(self) -> Diagnosis:
         return diagnose(self.setup, self.solution, self._before, self._tested, self._silent)
+
+    @lazy
+    def standing_diagnosis(self) -> Diagnosis:
+        """To steer by. Once a misfit has been named, a few more readings change little."""
+        link = self._link.milestone(2 * _FEW, _STANDING)
+        then = self if link is self._link else type(self)(self.setup, link, self.is_quick)
+        found = link.kept(("diagnosis", self.is_quick), lambda: then.diagnosis)
+        return found if found.causes else self.diagnosis
 
     @lazy
     def remedied(self) -> list[Estimates]:
