@@ -1,14 +1,18 @@
 """The controls and every view of an experiment, on one screen."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import ipywidgets as w
 
+from ..experiment.sequential import SequentialExperiment
+from ..series.series import SampleSeries
 from . import light
 from .layout import styled
 from .live.frame import Frame
 from .live.view import View
 from .panel import Slot
+from .series.screen import SeriesScreen
 from .views.batch import BatchView
 from .views.checks import ChecksView
 from .views.controls import Controls
@@ -46,9 +50,15 @@ class Dashboard(View):
     """Says where to measure next and why, takes the readings, and shows the answer so far.
 
     It follows the experiment, whoever changes it. `close()` releases its widgets.
+    For a `SampleSeries` it has the table and the plot, above the chosen sample's dashboard.
     """
 
     _name = "dashboard"
+
+    def __new__(cls, experiment: SequentialExperiment | SampleSeries, *_: Any, **__: Any) -> Any:
+        if isinstance(experiment, SampleSeries):
+            return SeriesScreen(experiment, cls)
+        return super().__new__(cls)
 
     def _build(self) -> Sequence[w.Widget]:
         experiment = self._link.experiment

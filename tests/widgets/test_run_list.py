@@ -129,7 +129,7 @@ def test_runs_in_different_units_share_no_table(show, tmp_path):
     screen = show(Setup(tmp_path))
     screen.labelled("Compare slow").value = screen.labelled("Compare fast").value = True
     screen.press("Compare 2")
-    assert "slow has rate in 1/s, and fast in 1/ms" in screen.text()
+    assert "'fast' counts in ms, where 'slow' counts in s" in screen.text()
     assert screen.root.series is None
 
 

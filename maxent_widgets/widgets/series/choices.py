@@ -103,7 +103,7 @@ class Choices:
         elif kind == laws.OWN:
             kept[quantity] = laws.typed_law(formula, now.outline)
         elif kind != laws.NONE:
-            kept[quantity], units = laws.offered_law(kind, now.unit(quantity), against, now.outline)
+            kept[quantity], units = laws.offered_law(kind, quantity, against, now)
         links = links_of(replace(now.outline, shared=tuple(shared)), kept)
         before, after = (
             {x for one in both for x in one.names.values()} for both in (now.links, links)

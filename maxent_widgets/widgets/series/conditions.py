@@ -1,11 +1,13 @@
 """A sample's conditions as one line of text, such as "T = 300 K; solvent = water"."""
 
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from ...formatting import full_text
 from ...series.outline import Conditions, Outline
+from ...series.series import SampleSeries
 from ...series.snapshot import SeriesSnapshot
 from ..inputs import number
 
@@ -17,7 +19,7 @@ _SPELLINGS = {"° C": "°C", "ºC": "°C", "degC": "°C", "℃": "°C"}
 
 
 class Typed(NamedTuple):
-    """`units` has those of the conditions that no other sample has as a number."""
+    """`units` has those that are new to the series."""
 
     conditions: dict[str, float | str]
     units: dict[str, str]
@@ -61,6 +63,16 @@ def typed_conditions(
         if isinstance(typed.conditions.get(name, ""), str):
             raise ValueError(f"The series' law needs a number for {name}, as in {name} = 300.")
     return typed
+
+
+def take_units(series: SampleSeries, typed: Typed) -> None:
+    """Once the sample has its conditions."""
+    series.units |= typed.units
+    samples = series.snapshot().outline.samples
+    for name, unit in typed.units.items():
+        if sum(name in one.conditions for one in samples) > 1:
+            told = f"The other samples had {name} without a unit. It now counts in {unit} for all."
+            warnings.warn(told, stacklevel=1)
 
 
 def needed_by(now: SeriesSnapshot) -> list[str]:

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 from ... import models
 from ...formatting import product_unit
+from ...inference.results.quantity import Quantity
 from ...models.expression import Expression
 from ...series.outline import Outline
+from ...series.snapshot import SeriesSnapshot
 from ..inputs import number
 from ..units import conversion
 
@@ -31,8 +34,8 @@ class Law(NamedTuple):
     units: dict[str, str]  # of its parameters
 
 
-def offered_law(kind: str, unit: str, against: str | None, outline: Outline) -> Law:
-    """For a quantity in `unit`."""
+def offered_law(kind: str, quantity: str, against: str | None, now: SeriesSnapshot) -> Law:
+    outline, unit = now.outline, now.unit(quantity)
     values = [one.conditions.get(against or "") for one in outline.samples if not one.left_out]
     numbers = [value for value in values if isinstance(value, float)]
     if against is None or not numbers:
@@ -58,11 +61,23 @@ def offered_law(kind: str, unit: str, against: str | None, outline: Outline) -> 
         raise ValueError(f"Arrhenius needs {against} in K or °C. Type the unit after its value.")
     if coldest <= 0:
         raise ValueError(f"Arrhenius needs every {against} above absolute zero.")
-    sign = "-" if conversion(unit, "s") is None else ""  # a time shortens where its rate grows
+    sign = "" if _is_time(quantity, now) else "-"  # a time shortens where its rate grows
     most = float(f"{_STEEPEST * _GAS_CONSTANT * coldest:.1g}")
     text = f"prefactor*exp({sign}Ea/({_GAS_CONSTANT}*{kelvin}))"
     law = models.Formula(text, {"Ea": (-most, most)}, settings=settings)
     return Law(law, {"Ea": "kJ/mol", "prefactor": unit})
+
+
+def _is_time(quantity: str, now: SeriesSnapshot) -> bool:
+    """Whether it has the dimension of the setting, for which no unit need have been typed."""
+    for sample in now.samples.values():
+        for problem in sample.setup.problems:
+            with suppress(ValueError):
+                Quantity(quantity).check(problem)
+                t_unit = sample.labels.t_unit
+                is_along_time = not t_unit or conversion(str(t_unit), "s") is not None
+                return is_along_time and Quantity(quantity).unit(problem.model, "s", "V") == "s"
+    return False
 
 
 def typed_law(typed: str, outline: Outline) -> models.Formula:

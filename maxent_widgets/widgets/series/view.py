@@ -21,7 +21,7 @@ from ..live.schedule import Schedule
 from ..panel import Panel, release
 from ..plotting.canvas import Canvas
 from .choices import Choices
-from .conditions import needed_by, typed_conditions
+from .conditions import needed_by, take_units, typed_conditions
 from .table import Actions, SampleTable
 
 _LOOK_SECONDS = 1.0  # between looks at the folder, where other processes may be measuring
@@ -262,7 +262,7 @@ class SeriesView(Panel):
             except ValueError as error:
                 raise ValueError(f"The conditions of {name} are not changed. {error}") from None
             series.set_conditions(name, typed.conditions)
-            series.units |= typed.units
+            take_units(series, typed)
 
         self._act(change)
 

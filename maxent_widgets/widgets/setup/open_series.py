@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...experiment.sequential import SequentialExperiment
-from ...experiment.snapshot import Snapshot
 from ...series import storage
 from ...series.outline import Outline
 from ...series.series import SampleSeries
-from ..series.conditions import Typed, needed_by, typed_conditions
+from ..series.conditions import Typed, needed_by, take_units, typed_conditions
 from .members import journal_of, memberships
 from .open_run import OpenRun
 from .shelf import Shelf
@@ -44,7 +43,6 @@ class OpenSeries:
     def comparing(cls, shelf: Shelf, journals: list[Path]) -> "OpenSeries":
         """Each run brings the conditions that it has in its own series, if their units agree."""
         runs = {one: SequentialExperiment.load(one, read_only=True) for one in journals}
-        _require_same_units({shelf.name(path): run.snapshot() for path, run in runs.items()})
         found, members = cls.begin(shelf, runs[journals[0]], False), memberships(shelf.folder)
         series = found.series
         for journal, experiment in runs.items():
@@ -93,7 +91,7 @@ class OpenSeries:
         while name in self.series.names:  # of a run in another folder, which must keep its place
             name += "′"
         self.series.add(name, conditions=typed.conditions, experiment=run.experiment)
-        self.series.units |= typed.units
+        take_units(self.series, typed)
 
     def attach(self, run: OpenRun) -> None:
         """The series takes the very run that is being measured, and is spared a second fit."""
@@ -106,20 +104,6 @@ class OpenSeries:
         if self.path and (name := self.name_of(run)) is not None:
             with suppress(KeyError):  # another page has just renamed it
                 self.series.release(name)
-
-
-def _require_same_units(runs: dict[str, Snapshot]) -> None:
-    first: dict[str, tuple[str, str]] = {}
-    for name, now in runs.items():
-        for model in (problem.model for problem in now.setup.problems):
-            for parameter in model.parameter_names:
-                unit = now.setup.words.unit(model, parameter)
-                other, theirs = first.setdefault(parameter, (name, unit)) if unit else ("", "")
-                if theirs != unit:
-                    raise ValueError(
-                        f"These runs cannot share a table: {other} has {parameter} in {theirs}, "
-                        f"and {name} in {unit}. Tick runs that have the same units."
-                    )
 
 
 def conditions_for(series: OpenSeries | None, text: str) -> Typed:
