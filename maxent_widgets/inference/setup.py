@@ -144,7 +144,7 @@ class InferenceSetup:
                     "counts, noise='sigma*sqrt(s)' will do."
                 )
         if self.memory.jitter:
-            weighers.append(with_jitter)
+            weighers.append(partial(with_jitter, resolution=self.resolution or 0.0))
         if self.resolution is not None:
             if self.law.counts:
                 raise ValueError("Counts are whole numbers already, so leave resolution out.")

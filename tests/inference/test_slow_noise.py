@@ -206,3 +206,31 @@ def test_counts_are_refused_with_a_way_out(option):
     with pytest.raises(ValueError, match=rf"{option}=True needs Gaussian.*sqrt\(s\)"):
         setattr(experiment, option, True)
     assert not getattr(experiment, option)
+
+
+def test_channels_that_differ_in_rate_do_not_pass_for_a_warm_up():
+    t = np.linspace(0, 4, 30)
+    s = np.random.default_rng(1).normal(np.exp(-np.outer(t, [1, 1.3])) * [1, 0.8], 0.02)
+    experiment = SequentialExperiment.from_data(models.Exponential(), t, s, channels=("a", "b"))
+    assert causes(experiment) and "correlated noise" not in causes(experiment)
+
+
+@pytest.mark.slow
+def test_jitter_in_one_of_two_settings_leaves_the_other_noise_honest():
+    priors = {"rate": (0.1, 10), "q": (0.05, 5)}
+    model = models.Formula("A*exp(-(rate + q*B)*t)", settings=("t", "B"), priors=priors)
+    t, field = np.resize([0, 1, 0.33, 0, 0.9, 0.3], 60), np.resize([0, 0, 4, 4, 0, 4], 60)
+
+    def sample(random):
+        s = random.normal(np.exp(-(1 + field / 2) * random.normal(t, 0.05)), 0.01)
+        return SequentialExperiment.from_data(model, {"t": t, "B": field}, s, jitter=True)
+
+    experiments = (sample(np.random.default_rng(seed)) for seed in range(12))
+    assert_covered(experiments, {"rate": 1, "q": 0.5, "sigma": 0.01, "sigma_t": 0.05})
+
+
+def test_a_rounded_display_does_not_pass_for_jitter():
+    random, t = np.random.default_rng(0), np.tile(T, 3)
+    s = random.normal(DECAY.signal(random.normal(t, 0.1), TRUTH), 0.01).round(1)
+    found = SequentialExperiment.from_data(DECAY, t, s, jitter=True, resolution=0.1).estimates
+    assert found["sigma_t"].value == pytest.approx(0.1, rel=0.3)

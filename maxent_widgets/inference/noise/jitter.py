@@ -105,7 +105,7 @@ def with_jitter(noise: Noise, curve: Linearisation, resolution: float = 0.0) -> 
     jitters = [Jitter(fit, axis) for axis in range(len(names))]
     # For each setting: σ² over the scale's square, what it adds to each variance, and to each mean.
     ratios, (added, shifts) = np.zeros(len(names)), np.zeros((2, len(names), len(readings)))
-    own, last = {name: np.zeros(1) for name in names}, None
+    own, grids = {name: np.zeros(1) for name in names}, {}
     # A display that sticks on one value must not pass for a signal without noise.
     dither = resolution * (GOLDEN * np.arange(len(readings)) % 1 - 0.5)
     for turn in range(_MOST_TURNS * len(names)):
@@ -117,16 +117,18 @@ def with_jitter(noise: Noise, curve: Linearisation, resolution: float = 0.0) -> 
         shifts[axis], others = jitter.size**2 * bend / 2, added.sum(axis=0) - added[axis]
         rest, seen = white + others * (spikes == 1), shape * (spikes == 1)
         if grid := jitter_grid(linear, readings, rest, seen, shifts.sum(axis=0) + dither):
-            last, own[names[axis]], weights = grid, jitter_sizes(grid), grid.chances
+            grids[axis], own[names[axis]], weights = grid, jitter_sizes(grid), grid.chances
             weights = weights * grid.tried.scales
             ratios[axis] = weights @ np.exp(2 * grid.points[:, 0]) / weights.sum()
             added[axis] = ratios[axis] * shape
-    if last is None:
+    if not grids:
         return replace(noise, own={**noise.own, **own})
 
+    # Each grid holds the other settings' jitter fixed, so the widest shows the doubt in the scale.
+    widest = max(grids.values(), key=lambda x: np.std(np.log(x.tried.scales[x.drawn])))
     factors = 1 + added.sum(axis=0) * spikes / white
     typical = 1.0 if linear.noise_known else float(np.exp(np.log(factors).mean()))
-    scale = typical * float(last.chances @ last.tried.scales)
+    scale = typical * float(widest.chances @ widest.tried.scales)
     # The shift is only as well known as σ², and its error is common to all readings.
     doubts = [np.std(own[name] ** 2) / (np.mean(own[name] ** 2) or 1) for name in names]
     s, blur = readings.s - shifts.sum(axis=0), shifts.T * doubts / scale**0.5
@@ -142,7 +144,7 @@ def with_jitter(noise: Noise, curve: Linearisation, resolution: float = 0.0) -> 
         before = 1 if noise.growth is None else noise.growth(signal, rows)
         return before * (1 + more / plain[:, 0]) / typical
 
-    floors = np.sqrt(last.tried.scales[last.drawn] / scale)
+    floors = np.sqrt(widest.tried.scales[widest.drawn] / scale)
     return replace(
         noise,
         readings=weighed,

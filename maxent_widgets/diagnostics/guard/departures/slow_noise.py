@@ -7,6 +7,7 @@ import numpy as np
 
 from ....checks import Array
 from ....formatting import counted
+from ....inference.linearisation import orthonormal
 from ....inference.noise.candidates import as_white
 from ....inference.noise.slow import SlowPart, fits_under, slow_names, slow_parts
 from ....inference.problem import Problem
@@ -114,8 +115,10 @@ def _warm_up_gain(survey: Survey) -> float:
     settling = np.exp(-places[:, None] / np.maximum(_WARM_UPS * places[survey.curve.count - 1], 3))
     columns = np.hstack([settling * own[:, None] for own in survey.curve.channel_columns])
     _, unexplained, shown = survey.projected(columns)
-    explained = (linear.residuals @ unexplained) ** 2 / np.where(shown, shown, np.inf)
-    each = explained.reshape(rows.width, -1).sum(axis=0)
+    # The channels' columns overlap through the parameters that they share.
+    together = (unexplained * (shown > 0)).reshape(len(unexplained), rows.width, -1)
+    bases = (orthonormal(together[..., k])[0] for k in range(len(_WARM_UPS)))
+    each = np.array([np.sum((linear.residuals @ basis) ** 2) for basis in bases])
     squares = np.array([linear.squares, max(linear.squares - each.max(), 1e-12 * linear.squares)])
     dof = linear.dof - (rows.width + 1) / 2
     scales = np.maximum(squares / dof, float(linear.noise_known))
