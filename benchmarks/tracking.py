@@ -15,7 +15,7 @@ import numpy as np
 
 from maxent_widgets import Domain, SequentialExperiment, models
 
-RUNS, READINGS, SETTLED, EVERY = 40, 180, 60, 4
+RUNS, READINGS, SETTLED, EVERY = 20, 160, 60, 4
 
 
 class Case(NamedTuple):
