@@ -84,24 +84,36 @@ def test_an_own_model_reaches_its_precision_through_pyvisa(lab, notebooks, tmp_p
     assert spent < 1800
 
 
-def test_a_check_finds_the_forgotten_offset_and_its_button_mends_the_rate(lab, notebooks):
-    page = lab.open(notebooks / "07_when_the_model_is_wrong.ipynb")
+def test_the_buttons_of_findings_add_an_offset_and_track_a_line(lab, notebooks):
+    lab.open(notebooks / "07_when_the_model_is_wrong.ipynb")
     rate, sd = lab.evaluate("[(rate := unguarded.estimates['rate']).value, rate.sd]")
     assert abs(rate - 1) > 5 * sd
     assert lab.evaluate("unguarded.diagnostics + miscalibrated.diagnostics") == []
     assert lab.evaluate("scripted.estimates['rate'].value") == pytest.approx(1, abs=0.06)
 
-    expect(lab.part("suggestion")).to_contain_text("Check for an offset")
-    first = lab.evaluate("len(experiment.t)")
+    decay, line = lab.part("dashboard").first, lab.part("dashboard").nth(1)
+    expect(decay.locator(".maxent-suggestion")).to_contain_text("Check for an offset")
+    first, estimates = lab.evaluate("len(experiment.t)"), decay.locator(".maxent-estimates")
     for count in range(first + 1, first + 15):
-        lab.button("Accept").click()
-        lab.expect_count(count)
+        lab.button("Accept").first.click()
+        expect(decay.locator(".maxent-count")).to_have_text(f"{count} measurements")
         if lab.evaluate("any(f.cause == 'offset' for f in experiment.diagnostics)"):
             break
-    expect(page.locator(".maxent-estimates")).to_contain_text("Not to be trusted")
+    expect(estimates).to_contain_text("Not to be trusted")
     lab.button("Add an offset").click()
-    expect(page.locator(".maxent-estimates b", has_text="offset")).to_be_visible()
-    expect(page.locator(".maxent-estimates")).not_to_contain_text("Not to be trusted")
+    expect(estimates.locator("b", has_text="offset")).to_be_visible()
+    expect(estimates).not_to_contain_text("Not to be trusted")
+
+    expect(line).to_contain_text("center wanders")
+    expect(lab.part("track")).to_have_count(0)
+    lab.button("Track center").click()
+    expect(line.locator(".maxent-estimates b", has_text="center_step")).to_be_visible()
+    expect(lab.part("track")).to_contain_text("Track of center")
+    expect(lab.part("track").locator(".object_grp")).to_have_count(1)
+    lab.execute("dip['center'] -= 4e6; wandering.run(25)")
+    expect(line.locator(".maxent-count")).to_have_text("105 measurements")
+    centre, truth = lab.evaluate("[wandering.estimates['center'].value, dip['center']]")
+    assert centre == pytest.approx(truth, abs=2e5)
 
 
 def test_the_rabi_map_takes_a_click_and_typed_settings(lab, notebooks):
