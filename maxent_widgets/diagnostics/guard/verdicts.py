@@ -12,7 +12,7 @@ from ...inference.analysis import lazy
 from ...inference.problem import Problem
 from ...inference.results.quantity import Quantity
 from ...inference.weights import normalised
-from .departure import Departure
+from .departure import Departure, Found
 from .departures import watched
 from .guarded import Guarded
 from .hiding import could_hide
@@ -84,14 +84,17 @@ class Verdicts:
         """Once a cause is found, the others are judged with that one allowed for."""
         analysis = self._analysis
         diagnosis, names = analysis.diagnosis, analysis.fitted_model.parameter_names
-        rows = _surveyed(self.survey, diagnosis.null)
+        is_tracking = bool(analysis.setup.memory.track)
+        rows = _surveyed(self.survey, diagnosis.null, analysis.estimates if is_tracking else {})
         if not diagnosis.causes:
             return tuple(rows.values())
         first, trial = diagnosis.causes[0], diagnosis.causes[0].trial
         refit = trial.fit, trial.weighed, watched(trial.fit.problem)
         after = Survey(*refit, analysis.rows(self.points[first.change.leaves_open(self.points)]))
         null = NullFit(analysis.setup, *refit, diagnosis.null.left_out)
-        for departure, row in _surveyed(after, null).items():
+        for departure, row in _surveyed(
+            after, null, analysis.remedied[0] if is_tracking else {}
+        ).items():
             if departure in rows and all(departure is not c.departure for c in diagnosis.causes):
                 rows[departure] = replace(row, estimates=first.renamed(row.estimates, names))
         is_sure = diagnosis.swept is None or not first.departure.goes_by_order
@@ -125,9 +128,12 @@ class Verdicts:
         return "; ".join(parts) + "."
 
 
-def _surveyed(survey: Survey, null: NullFit) -> dict[Departure, Check]:
-    """From the linear survey, without any verdict of "found": that is the diagnosis's to give."""
-    rows = {}
+def _surveyed(survey: Survey, null: NullFit, tracked: Found) -> dict[Departure, Check]:
+    """From the linear survey, without any verdict of "found": that is the diagnosis's to give.
+
+    A survey of readings that are held still only tells by how much the `tracked` estimates move.
+    """
+    rows, still = {}, survey.curve.fit.named()
     for departure in watched(survey.curve.fit.problem):
         size, sd, score, probed = np.nan, np.inf, 0.0, False
         estimates: dict[str, Normal] = {}
@@ -138,6 +144,10 @@ def _surveyed(survey: Survey, null: NullFit) -> dict[Departure, Check]:
                 shares = _shares(survey, own)
                 size, sd = astuple(Normal.of_mixture(shares, survey.size[own], survey.sd[own]))
                 estimates = _moved(survey, own, shares)
+                for name in estimates.keys() & tracked.keys():
+                    moved, now = estimates[name], tracked[name]
+                    value = now.value + moved.value - still[name]
+                    estimates[name] = Normal(value, float(np.hypot(now.sd, moved.sd)))
         elif measured := departure.measured(null):
             (size, sd, score), probed = measured, True
         elif departure.gross:

@@ -23,7 +23,7 @@ from .parts import channel_line, marks, plan_marks, reading_marks, ring
 
 TITLE = "Data and fit"
 _CURVE_POINTS = {True: 200, False: 800}  # by whether it is redrawn at each step
-_MOST_MEASURED = 50
+_MOST_MEASURED, _LATEST = 50, 20
 
 _BAND = Band(label="95% band", opacity=0.28)
 _TERMS = Line(label="terms", colour=GREEN, dash="dotted", width=1.5)
@@ -47,7 +47,11 @@ def data(scene: Scene, log_s: bool | None = None) -> Chart:
     except ValueError as error:  # a faulty model must not hide the readings
         curves, note = _no_fit(scene), str(error)
     bands, terms, fits = curves
-    near = scene.near(along)
+    near, is_tracking = scene.near(along), bool(snapshot.analysis.setup.memory.track)
+    if is_tracking:  # the signal has moved on from the others
+        near = near & (np.arange(len(t)) >= len(t) - _LATEST)
+    reasons = ["earlier"] * is_tracking + [_ASIDE.label] * scene.layout.several
+    aside = replace(_ASIDE, label=", or ".join(reasons))
     bars = _error_bars(scene, near[in_use])
     log = scene.focus.log_s if log_s is None else log_s
     s_axis = _s_axis(scene, s[in_use & scene.t_axis.holds(t)], [*bands, terms, *fits, bars], log)
@@ -61,7 +65,7 @@ def data(scene: Scene, log_s: bool | None = None) -> Chart:
         *bands,
         terms,
         bars,
-        *([marks(t, s, in_use & ~near, _ASIDE)] if scene.layout.several else []),
+        *([marks(t, s, in_use & ~near, aside)] if reasons else []),
         marks(t, s, scene.suspects, _SUSPECT),
         ring(scene, t, shown),
         *reading_marks(scene, t, s, in_use & near, INK),

@@ -79,7 +79,10 @@ class Bank(NamedTuple):
         normals = fixed_normals(n + self.levels.shape[1], count)
         shifts = np.einsum("mij,jm->im", cholesky(self.covariances)[which], normals[:n])
         blur = np.sqrt(weights**2 @ self.blurs**2)[:, None]
-        return self.means[which].T + shifts, self.levels[which].T + blur * normals[n:]
+        levels = self.levels[which].T + blur * normals[n:]
+        # A few scouts that have yet to be borne out would swamp the sd of a level.
+        lo, hi = np.quantile(levels, [0.16, 0.84], axis=1, keepdims=True)
+        return self.means[which].T + shifts, np.clip(levels, 2 * lo - hi, 2 * hi - lo)
 
     def tidied(self, random: np.random.Generator, bounds: Array) -> "Bank":
         """Without filters that no longer count. If few do, they are copied and their levels shaken

@@ -51,7 +51,7 @@ class Wandering(Departure):
     cause, title, steers = "wandering", "a parameter that wanders", False
 
     def applies(self, problem: Problem) -> bool:
-        return not problem.memory.slow_noise
+        return not (problem.memory.slow_noise or problem.memory.track)
 
     def measured(self, null: NullFit) -> tuple[float, float, float] | None:
         """What one step adds to a reading at most, as a share of the signal's height."""
@@ -103,6 +103,13 @@ class Wandering(Departure):
 
     def size_text(self, size: float, sd: float, words: object) -> str:
         return f"{percent(size, sd)} a reading"
+
+
+class AlsoWandering(Wandering):
+    title = "another parameter that wanders"
+
+    def applies(self, problem: Problem) -> bool:
+        return bool(problem.memory.track)
 
 
 def _all_have(null: NullFit, name: str) -> bool:
