@@ -2,6 +2,7 @@
 
 from .backlash import WithBacklash
 from .base import Extended, rebuilt
+from .channels import Unshared
 from .compression import Compressed
 from .confined import Confined
 from .copies import WithCopy
@@ -21,6 +22,7 @@ __all__ = [
     "Reshaped",
     "Stretched",
     "Unsaturated",
+    "Unshared",
     "WithBacklash",
     "WithCopy",
     "WithJump",
