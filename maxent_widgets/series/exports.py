@@ -159,7 +159,7 @@ def _assumptions(now: Results) -> Iterator[str]:
         text = f"{link.quantity} follows {link.model.name}, in {' and '.join(link.conditions)}."
         text = f"{link.quantity} is shared." if link.is_shared else text
         text += f" Its priors: {'; '.join(priors)}." * bool(priors)
-        yield text + now.pool.joint.scattering[k] * (
+        yield text + bool(chance := now.pool.joint.scattering[k]) * (
             f" The error bars allow for a {'relative ' * law.is_log}scatter of the samples about "
-            f"it{', with half of the prior on there being none' * (not link.is_shared)}."
+            f"it{', with half of the prior on there being none' * (chance < 1)}."
         )

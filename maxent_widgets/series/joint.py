@@ -2,7 +2,7 @@
 
     P(x, τ) ∝ prior(x)·prior(τ)·Π_i ∫ L_i(u)·N(u | law(c_i; x), τ²) du
 
-L_i is a sample's likelihood, and τ each law's scatter. Half of its prior is on 0, and the rest is
+L_i is a sample's likelihood, and τ each law's scatter. Some of its prior is on 0, and the rest is
 flat in log τ. It is sampled by adaptive importance sampling, in coordinates (η, ζ) that would be
 standard normal if the laws were linear: x = best(τ) + root(τ)·η, and τ follows from ζ.
 """
@@ -45,10 +45,10 @@ class Draws:
 
 
 class Joint:
-    """`scattering` says for each law whether a scatter is allowed for."""
+    """`scattering` has each law's prior probability of a scatter."""
 
     def __init__(
-        self, laws: Sequence[Law], marginals: Sequence[Marginal], scattering: Sequence[bool]
+        self, laws: Sequence[Law], marginals: Sequence[Marginal], scattering: Sequence[float]
     ) -> None:
         self.laws, self._marginals, self.scattering = laws, marginals, scattering
         mixtures = [one.mixture for one in marginals]
@@ -81,7 +81,7 @@ class Joint:
         )
 
     def _sampled(self) -> Draws:
-        size = sum(law.link.size for law in self.laws) + sum(self.scattering)
+        size = sum(law.link.size for law in self.laws) + sum(map(bool, self.scattering))
         first = _widened(Mixture(np.ones(1), np.zeros((1, size)), np.eye(size)[None]))
         proposal, random, rounds = first, np.random.default_rng(0), []
         for _ in range(_ROUNDS):
@@ -107,12 +107,11 @@ class Joint:
     def _weighed(self, points: Array) -> tuple[list[Array], Array, Array]:
         """x, τ and the log density at points (η, ζ)."""
         rows, x, scatters, total = iter(points), [], [], np.zeros(points.shape[1])
-        for law, is_scattering in zip(self.laws, self.scattering, strict=True):
+        for law, chance in zip(self.laws, self.scattering, strict=True):
             scatter = np.zeros(1)
-            if is_scattering:
+            if chance:
                 zeta, (lo, hi) = next(rows), _scatter_range(law)
-                # A shared parameter comes here only once it has been found to scatter.
-                level = ndtr(zeta) if law.link.is_shared else 2 * ndtr(zeta) - 1
+                level = 1 - ndtr(-zeta) / chance
                 scatter = (level > 0) * lo * (hi / lo) ** level
                 total -= 0.5 * zeta**2
             weights = 1 / (law.sds**2 + scatter[:, None] ** 2)

@@ -69,6 +69,20 @@ class QuantityPrior:
                 known[text] = cls(problem, text)
         return known[text]
 
+    def is_form_of(self, other: "QuantityPrior") -> bool:
+        """Whether each follows from the other, as rate and tau do."""
+        is_known = self._values is not None and other._values is not None
+        return is_known and self.coordinate == other.coordinate
+
+    def converted(self, values: Array, other: "QuantityPrior") -> Array:
+        """This quantity, where that other form has these values."""
+        assert self._values is not None and other._values is not None
+        order = np.argsort(other._values)
+        given, own = other._values[order], self._values[order]
+        if given.min() > 0 and own.min() > 0:
+            return np.exp(np.interp(np.log(values), np.log(given), np.log(own), np.nan, np.nan))
+        return np.interp(values, given, own, np.nan, np.nan)
+
     def log_density(self, u: Array, is_log: bool, reach: float = np.inf) -> Array:
         """Up to a constant. With a `reach` in z, it is level beyond that and never zero."""
         if self._values is None:

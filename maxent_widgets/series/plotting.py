@@ -1,13 +1,18 @@
 """What a series gives to the figure of one quantity across its samples."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..checks import Array
 from ..figures.chart import Chart
 from ..figures.charts.across import Mark, Trend, across
-from .law import Law
+from ..inference.results.quantity import Quantity
+from .law import Law, Link
+from .marginal import QuantityPrior
 from .outline import listed
 from .results import Results
 
@@ -22,6 +27,8 @@ def chart(now: Results, quantity: str | None, against: str | None) -> Chart:
     model = next(iter(now.samples.values())).setup.problems[0].model
     text = model.canonical(now.quantities[0] if quantity is None else quantity)
     link = next((one for one in now.links if model.canonical(one.quantity) == text), None)
+    forms = None if link else _other_form(now, text)
+    link = forms[0] if forms else link
     if against is None:
         against = next(iter((*(link.conditions if link else ()), *now.conditions)), None)
     elif against not in now.conditions:
@@ -41,6 +48,8 @@ def chart(now: Results, quantity: str | None, against: str | None) -> Chart:
     law = next((k for k, one in enumerate(now.pool.laws) if one.link is link), None)
     with np.errstate(all="ignore"):
         trends = [] if law is None or not marks else _trends(now, law, against, marks)
+        if forms:
+            trends = [x._replace(band=np.sort(forms[1](x.band), axis=0)) for x in trends]
     drawn = across(
         marks, trends, (against or "sample", now.unit(against or "")), (text, now.unit(text))
     )
@@ -48,6 +57,19 @@ def chart(now: Results, quantity: str | None, against: str | None) -> Chart:
         None, (now.folder.name if now.folder else "", "simulated readings" * now.simulated)
     )
     return replace(drawn, source=" · ".join(source))
+
+
+def _other_form(now: Results, text: str) -> tuple[Link, Callable[[Array], Array]] | None:
+    """A link that this quantity follows from, as tau does from rate, and the way from it."""
+    for name in now.pool.names[:1]:
+        problem = now.samples[name].analysis.posterior.problem
+        with suppress(ValueError):  # it is the noise, or not this model's
+            Quantity(text).check(problem)
+            own = QuantityPrior.of(problem, text)
+            for link in now.links:
+                if own.is_form_of(other := QuantityPrior.of(problem, link.quantity)):
+                    return link, partial(own.converted, other=other)
+    return None
 
 
 def _trends(now: Results, k: int, against: str | None, marks: list[Mark]) -> list[Trend]:

@@ -12,6 +12,7 @@ from .law import Law, Link
 from .marginal import Marginal, QuantityPrior
 from .outline import Outline
 
+_EVEN_ODDS = 0.5
 _WIDE = 3.0  # samples whose values span this factor are taken to scatter by factors
 
 
@@ -100,7 +101,10 @@ class Pool:
 
     @lazy
     def joint(self) -> Joint:
-        """A shared parameter is taken at its word, until the samples show otherwise."""
+        """Until a finding says otherwise, a shared parameter has no scatter, and a law may."""
         pairs = zip(self.laws, self.agreements, strict=True)
-        scattering = [law.dof > 0 and not (law.link.is_shared and x.holds) for law, x in pairs]
+        scattering = [
+            _EVEN_ODDS * (law.dof > 0 and not law.link.is_shared) if agreement.holds else 1.0
+            for law, agreement in pairs
+        ]
         return Joint([law.allowing for law in self.laws], self.marginals, scattering)

@@ -144,9 +144,9 @@ class Results:
         if own is None or not own.sd or not pool.laws or name not in self._places:
             return own
         place, model = self._places[name], self.samples[name].analysis.fitted_model
-        for law, is_scattering in zip(pool.laws, pool.joint.scattering, strict=True):
+        for law, scattering in zip(pool.laws, pool.joint.scattering, strict=True):
             is_same = model.canonical(law.link.quantity) == model.canonical(text)
-            if is_same and law.link.is_shared and not is_scattering:
+            if is_same and law.link.is_shared and not scattering:
                 return self.estimates[law.link.quantity]
         with np.errstate(all="ignore"):
             draws = pool.marginals[place].estimates.drawn(Quantity(text))[0]

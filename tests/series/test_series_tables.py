@@ -110,6 +110,8 @@ def test_the_chart_has_each_samples_own_estimate_and_the_band():
     (band,) = (one for one in series.snapshot().chart().series if isinstance(one, Band))
     lo, hi = (np.interp(T, band.x, edge) for edge in band.y)
     assert (lo < 1.02 * RATES).all() and (hi > 0.98 * RATES).all() and (hi < 1.3 * lo).all()
+    (inverse,) = series.snapshot().chart("tau").legend["95% band"]
+    assert inverse.y == pytest.approx(1 / band.y[::-1])
     for arguments, words in (
         (("K",), "No sample has 'K'"),
         (("rate", "pH"), "must be a condition"),
