@@ -202,6 +202,11 @@ def exact_text(value: float) -> str:
     return _digits(value, 10)
 
 
+def to_digits(value: float, digits: int) -> float:
+    """Rounded to so many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -221,7 +226,7 @@ def _resolved(value: float, width: float, decades: int, least: int) -> str:
 
 
 def _digits(value: float, digits: int) -> str:
-    rounded = float(f"{value:.{digits}g}") + 0.0  # adding zero turns -0 into 0
+    rounded = to_digits(value, digits) + 0.0  # adding zero turns -0 into 0
     if not rounded or not math.isfinite(rounded) or _exponent(rounded, digits) in PLAIN_EXPONENTS:
         return f"{rounded:.{MOST_DIGITS}g}"
     mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")

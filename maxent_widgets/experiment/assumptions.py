@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from ..formatting import exact_text
 from ..inference.memory import NO_MEMORY, Memory
 from ..models.base import Separable
-from ..models.extended import Extended
 from ..models.noise_formula import Noise, NoiseFunction, names_in
 from ..models.storage import as_in_a_file, describe, has_code, rebuild
 
@@ -42,7 +41,7 @@ class Rivals:
     def models(self, given: Sequence[Separable] = ()) -> tuple[Separable, ...]:
         """A user's own model is not stored, so it must be among those `given`."""
         if self._models is None:
-            own = [model.core if isinstance(model, Extended) else model for model in given]
+            own = [model.core for model in given]
             self._models = tuple(rebuild(one, own) for one in self.described)
         return self._models
 

@@ -1,13 +1,13 @@
 """The paragraph for a paper's methods. Every statement is read off the run."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import datetime
 
 from .. import __version__
 from ..design.goal import Goal
 from ..diagnostics.standing import listed, said
-from ..formatting import counted, exact_text, natural_unit, with_unit
+from ..formatting import counted, exact_text, in_words, natural_unit, with_unit
 from ..inference.results.quantity import quantities
 from ..models.base import Separable
 from ..models.priors import prior_words
@@ -39,8 +39,8 @@ def _readings(now: Snapshot) -> Iterator[str]:
         yield "No readings have been taken yet."
         return
     columns = zip(*(layout.each(row.t, "t") for row in rows), strict=True)
-    where = _and(words.stretch(min(t), max(t), axis) for axis, t in enumerate(columns))
-    what = _and(layout.channels or [now.labels.s_label])
+    where = in_words(words.stretch(min(t), max(t), axis) for axis, t in enumerate(columns))
+    what = in_words(layout.channels or [now.labels.s_label])
     yield f"{counted(len(rows), 'reading')} of {what} {_were(len(rows))} taken at {where}."
     if simulated := sum(row.simulated for row in rows):
         yield f"{'All were' if simulated == len(rows) > 1 else _so_many(simulated)} simulated."
@@ -62,7 +62,7 @@ def _design(now: Snapshot) -> Iterator[str]:
         yield f"Every setting was {ways[next(iter(counts))]}."
     elif counts:
         each = (f"{_so_many(counts[way])} {ways[way]}" for way in ways if counts[way])
-        yield f"Of the settings, {_and(each)}."
+        yield f"Of the settings, {in_words(each)}."
     if not counts.keys() & {"maxent", "check", "answered"}:
         return
     texts = map(goal_text, _goals_pursued(now))
@@ -72,11 +72,11 @@ def _design(now: Snapshot) -> Iterator[str]:
     limits = [f"a budget of {state.budget:g}"] if state.budget is not None else []
     limits += [f"at most {counted(state.max_readings, 'reading')}"] if state.max_readings else []
     if limits:
-        yield f"The run was limited to {_and(limits)}."
+        yield f"The run was limited to {in_words(limits)}."
     words = state.settings.words
     closed = [words.stretch(*x, axis) for axis, own in enumerate(state.forbidden) for x in own]
     if closed:
-        yield f"At its end, {_and(closed)} {_were(len(closed))} closed to queries."
+        yield f"At its end, {in_words(closed)} {_were(len(closed))} closed to queries."
 
 
 def _goals_pursued(now: Snapshot) -> list[Goal]:
@@ -108,10 +108,10 @@ def _changes(now: Snapshot) -> Iterator[str]:
     elif times:
         yield "No reading was excluded."
     if remedies := [f"“{done.remedy}”" for done in now.state.remedies]:
-        yield f"Findings in these readings were met by: {_and(remedies)}."
+        yield f"Findings in these readings were met by: {in_words(remedies)}."
     changed = (x.changed for x in history if isinstance(x, Assume) and times and x.time > times[0])
     if names := list(dict.fromkeys(name.replace("_", " ") for name in changed)):
-        yield f"The assumptions about {_and(names)} were changed after the first reading."
+        yield f"The assumptions about {in_words(names)} were changed after the first reading."
 
 
 def _is_of(correction: Correct, times: list[datetime]) -> bool:
@@ -125,16 +125,16 @@ def _models(now: Snapshot) -> Iterator[str]:
     if len(setup.models) > 1:
         names = [model.name for model in setup.models]
         if not _has_results(now):
-            yield f"The rival models are {_and(names)}."
+            yield f"The rival models are {in_words(names)}."
             return
         chances = zip(names, now.analysis.model_probabilities, strict=True)
         each = (f"{name} ({_percent(chance)})" for name, chance in chances)
-        yield f"The rival models, with their posterior probabilities, were {_and(each)}."
+        yield f"The rival models, with their posterior probabilities, were {in_words(each)}."
     model, priors = setup.models[best], setup.priors[best]
     formula = f": {model.formula}" if model.formula and model.formula not in model.name else ""
     yield f"The model was {model.name}{formula}."
     if fixed := [f"{x} = {_valued(now, model, x, exact_text(y))}" for x, y in model.fixed.items()]:
-        yield f"Held fixed: {_and(fixed)}."
+        yield f"Held fixed: {in_words(fixed)}."
     stated = [
         f"for {x}, {_valued(now, model, x, prior_words(prior))}" for x, prior in priors.items()
     ]
@@ -151,7 +151,7 @@ def _models(now: Snapshot) -> Iterator[str]:
         )
     if model.linear:
         count = len(model.linear)
-        which = _and(model.linear) if count <= _MOST_LISTED else f"{count} amplitudes"
+        which = in_words(model.linear) if count <= _MOST_LISTED else f"{count} amplitudes"
         yield f"The prior on {which} was wide, normal and free of units."
 
 
@@ -186,12 +186,12 @@ def _results(now: Snapshot) -> Iterator[str]:
     }
     for verdict, sentence in verdicts.items():
         if titles := [check.title for check in now.checks if check.verdict == verdict]:
-            yield sentence.format(_and(titles))
+            yield sentence.format(in_words(titles))
     if now.distrusted:
         yield "The model has failed a check, so the error bars do not hold."
     if others := Counter(x.kind.replace("_", " ") for x in findings if x.kind != "misfit"):
         each = (kind + f" ({count})" * (count > 1) for kind, count in others.items())
-        yield f"Warnings still open: {_and(each)}."
+        yield f"Warnings still open: {in_words(each)}."
     numbers = [
         f"{name} = {analysis.setup.words.estimate(model, name, estimate)}"
         + f" ({note})" * bool(note)
@@ -199,7 +199,7 @@ def _results(now: Snapshot) -> Iterator[str]:
     ]
     yield (
         "As posterior medians ± one standard deviation, or else 95% ranges, the estimates are "
-        f"{_and(numbers)}."
+        f"{in_words(numbers)}."
     )
     if any(one.is_question for one in quantities(now.goal)):
         yield from (f"On the question {line}." for line in said(analysis, now.goal, findings))
@@ -222,8 +222,3 @@ def _so_many(count: int) -> str:
 
 def _were(count: int) -> str:
     return "was" if count == 1 else "were"
-
-
-def _and(items: Iterable[str]) -> str:
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last

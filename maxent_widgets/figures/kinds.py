@@ -41,8 +41,7 @@ def kinds_for(layout: Layout) -> dict[str, Callable[[Scene], Chart]]:
 def kinds_now(now: Moment) -> dict[str, Callable[[Scene], Chart]]:
     """With those that only some models have."""
     setup = now.analysis.setup
-    has_spectrum = any(model.hidden for model in setup.models)
-    return kinds_for(setup.layout) | ({"spectrum": spectrum.spectrum} if has_spectrum else {})
+    return kinds_for(setup.layout) | ({"spectrum": spectrum.spectrum} if setup.has_spectrum else {})
 
 
 def chart_of(kind: str, now: Moment, focus: Focus) -> Chart:
@@ -62,7 +61,7 @@ def chart_of(kind: str, now: Moment, focus: Focus) -> Chart:
 
 def natural_focus(now: Moment) -> Focus:
     """With a log axis for each setting whose values would pile up at zero on a linear one."""
-    focus = Focus(log_t=any(model.hidden for model in now.analysis.setup.models))
+    focus = Focus(log_t=now.analysis.setup.has_spectrum)
     for setting, t in enumerate(Scene(now).recorded.t.T):
         positive = np.unique(t[t > 0])
         if len(positive) > 5 and t.min() >= 0 and np.median(positive) < positive[-1] / 15:

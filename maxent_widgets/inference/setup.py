@@ -89,6 +89,10 @@ class InferenceSetup:
         return InferenceSetup(changes.pop("model", self.models), **same | changes)
 
     @property
+    def has_spectrum(self) -> bool:
+        return any(model.hidden for model in self.models)
+
+    @property
     def formula(self) -> NoiseFormula | None:
         return self.law.formula if isinstance(self.law, FormulaNoise) else None
 

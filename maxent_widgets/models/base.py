@@ -1,5 +1,6 @@
 """What every model tells the rest of the package."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -160,6 +161,11 @@ class Separable(ABC):
     def __repr__(self) -> str:
         return self.name
 
+    @property
+    def core(self) -> "Separable":
+        """The model without any addition."""
+        return self
+
     def canonical(self, name: str) -> str:
         return self.aliases.get(name, name)
 
@@ -177,6 +183,8 @@ class Separable(ABC):
         if name in _PURE_NUMBERS:
             return ""
         if name not in self.parameter_names and name not in self.fixed:
+            if name.removesuffix("_step") not in self.parameter_names:
+                name = re.sub("(_noise)+", "", name, count=1)  # see `noise_name`
             if name.endswith("_step"):
                 return self.unit(name.removesuffix("_step"), t_unit, s_unit)
             if name.partition("_")[0] == "memory":

@@ -8,7 +8,6 @@ import numpy as np
 from ..checks import Array
 from .base import Scale, Separable
 from .decay import Decay
-from .extended import Extended
 from .extended.stretch import FOREVER
 from .space import as_columns, axes_of, channels_of, on_line, space, with_channels
 
@@ -40,7 +39,7 @@ class Traits:
         t = space(self._axes, 1).across_start(_POINTS)
         self._t, self._theta = t - t.min(axis=0) * (origin != 0), thetas[:, :_SAMPLES]
         self.is_positive = [bool((row > 0).all()) for row in thetas]
-        self._core = core = given.core if isinstance(given, Extended) else given
+        self._core = core = given.core
         # An amplitude with a prior is a coordinate too, but one that changes no shape.
         self._shaping = range(0 if core.hidden else len((core.relaxed() or core).nonlinear))
         self._plain = self._columns(self._t, self._theta)

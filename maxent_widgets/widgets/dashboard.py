@@ -86,7 +86,7 @@ class Dashboard(View):
             self._track.held = (TrackView(self._link.experiment),)
             self.adopt(*self._track.held)
         self._track.fill(is_tracking)
-        has_spectrum = any(model.hidden for model in frame.snapshot.setup.models)
+        has_spectrum = frame.snapshot.setup.has_spectrum
         if has_spectrum and not self._spectrum.held:
             self._spectrum.held = (SpectrumView(self._link.experiment),)
             self.adopt(*self._spectrum.held)

@@ -79,3 +79,18 @@ def test_an_amplitude_called_sigma_is_told_from_each_channels_noise():
     )
     expected = {"sigma_a": 3, "sigma_b": -1, "sigma_noise_a": 0.1, "sigma_noise_b": 0.5}
     assert dict(experiment.best_fit()) == pytest.approx(expected, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("taken", "ours", "unit"),
+    [
+        ("sigma_t", "sigma_noise_t", "ms"),
+        ("tau_step", "tau_noise_step", "ms"),
+        ("memory", "memory_noise", "readings"),
+        ("sigma", "sigma_noise", "V"),
+    ],
+)
+def test_an_estimate_that_gives_up_its_name_keeps_its_unit(taken, ours, unit):
+    model = models.Formula(f"{taken}*exp(-t/tau)", priors={"tau": (0.1, 10)})
+    assert model.noise_name(taken) == ours
+    assert (model.unit(taken, "ms", "V"), model.unit(ours, "ms", "V")) == ("V", unit)

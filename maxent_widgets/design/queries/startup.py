@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...checks import Array
+from ...formatting import to_digits
 from ...models.base import Scale
 from ...models.spectrum.kernels import delays
 from ..context import PlanningContext
@@ -59,9 +60,9 @@ def gap_point(context: PlanningContext, count: int, taken: Array) -> Array:
     point = _even_point(context, count, taken).copy()
     for i, axis in enumerate(context.axes if context.rules.by_hand else ()):
         t, (lo, hi) = float(point[i]), axis.start
-        if t not in axis.start or float(f"{t:.6g}") != t:
+        if t not in axis.start or to_digits(t, 6) != t:
             near = _ROUNDING * axis.span / max(count - 1, len(taken), 1)
-            near = min(near, _ROUNDING * t) if _is_for_spectrum(context) else near
+            near = min(near, _ROUNDING * t) if context.analysis.setup.has_spectrum else near
             below, above = (min(near, gap) if gap >= 0 else near for gap in (t - lo, hi - t))
             point[i] = roundest_near(t, context.region.along(i, point), below, above)
     return point
@@ -75,7 +76,7 @@ def _even_point(context: PlanningContext, count: int, taken: Array) -> Array:
         if lo[i] > 0:  # the longest dwell may cost as much as all the rest of the run
             plan[:, i] = lo[i] * (hi[i] / lo[i]) ** ((_latin(count, len(lo))[:, i] + 0.5) / count)
     ranks = plan.copy()
-    if _is_for_spectrum(context):
+    if context.analysis.setup.has_spectrum:
         rungs = _ladder(context.axes[0], count)
         plan[:, 0], evenly = rungs, taken.copy()
         evenly[:, 0] = np.interp(taken[:, 0], rungs, ranks[:, 0])
@@ -103,10 +104,6 @@ def _even_point(context: PlanningContext, count: int, taken: Array) -> Array:
         inside = _spare(context, closest + lo - hi, closest + hi - lo)
         inside = inside[(np.abs(inside - closest) <= hi - lo).all(axis=1)]
     return inside[_farthest(inside / (hi - lo), np.vstack([taken, refused]) / (hi - lo))]
-
-
-def _is_for_spectrum(context: PlanningContext) -> bool:
-    return any(model.hidden for model in context.analysis.setup.models)
 
 
 def _ladder(axis: Scale, count: int) -> Array:

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...formatting import with_unit
+from ...formatting import to_digits, with_unit
 from ...inference.results.spectrum import Spectrum
 from ...models import InversionRecovery, RelaxationSpectrum, SaturationRecovery
-from ...models.extended import Extended
 from ...models.spectrum.kernels import INVERSION
 from ..guard.departure import Change
 from ..guard.guarded import Guarded
@@ -40,9 +39,9 @@ def _beyond(spectrum: Spectrum, side: int) -> Finding | None:
         return None
 
     def text(T: float) -> str:
-        return with_unit(f"T = {_rounded(T):g}", spectrum.unit("log_mean"))
+        return with_unit(f"T = {to_digits(T, 2):g}", spectrum.unit("log_mean"))
 
-    delay, inner = (_rounded(kernel.setting_for(T)) for T in (end, grid.range[1 - side]))
+    delay, inner = (to_digits(kernel.setting_for(T), 2) for T in (end, grid.range[1 - side]))
     is_early, where, parts = delay < inner, ("below", "above")[side], []
     if most >= _WORTH_TELLING:
         how = "faster than the first" if is_early else "slower than the last"
@@ -66,15 +65,10 @@ def _beyond(spectrum: Spectrum, side: int) -> Finding | None:
     return Finding("unseen", " ".join(parts + level), cause=cause, marks=marks)
 
 
-def _rounded(x: float) -> float:
-    return float(f"{x:.2g}")
-
-
 def toward_spectrum(analysis: Guarded, finding: Finding) -> Finding:
     """The misfit's finding, which also offers a spectrum if the cause is a sign of many terms."""
     problem, diagnosis, setup = analysis.posterior.problem, analysis.diagnosis, analysis.setup
     given, traits = problem.given, problem.traits
-    core = given.core if isinstance(given, Extended) else given
     if finding.cause == "stretched decay":
         is_mixture = diagnosis.causes[0].trial.fit.theta[len(given.nonlinear)] < 1
     else:
@@ -83,9 +77,9 @@ def toward_spectrum(analysis: Guarded, finding: Finding) -> Finding:
     is_usable &= setup.axes[0].ends[0] >= 0 and not setup.memory.track
     if not (is_mixture and is_usable and traits.delays) or given.angles or traits.envelopes:
         return finding
-    if isinstance(core, InversionRecovery):
+    if isinstance(given.core, InversionRecovery):
         model = RelaxationSpectrum(INVERSION)
-    elif isinstance(core, SaturationRecovery) or traits.recovers_from_zero:
+    elif isinstance(given.core, SaturationRecovery) or traits.recovers_from_zero:
         model = RelaxationSpectrum("saturation recovery", offset=traits.has_constant)
     else:
         model = RelaxationSpectrum("decay", offset=traits.has_constant)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from ...checks import Array
+from ...formatting import to_digits
 from ...inference.analysis import Analysis
 from ...inference.broken_line import hats
 from ...inference.linearisation import orthonormal
@@ -108,7 +109,7 @@ def _of_signal(readings: Readings) -> Array:
 
 def _rounded(power: float) -> float:
     half = round(2 * power) / 2
-    return half if half and abs(power - half) < _NEAR else float(f"{power:.2g}")
+    return half if half and abs(power - half) < _NEAR else to_digits(power, 2)
 
 
 def _factor(name: str, power: float) -> str:

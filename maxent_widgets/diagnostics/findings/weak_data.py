@@ -8,7 +8,6 @@ from ...inference.posterior import Posterior, fit
 from ...inference.readings import Readings
 from ...inference.results.estimates import Estimate, summarise
 from ...inference.weights import resampled
-from ...models.extended import Extended
 from ...models.priors import Distribution, frozen, is_bounded
 from ..guard.guarded import Guarded
 from .finding import Finding
@@ -95,9 +94,8 @@ def amplitude_edge(posterior: Posterior, readings: Readings) -> Finding | None:
 def prior_edges(posterior: Posterior) -> dict[str, Finding]:
     priors, found = posterior.problem.prior.distributions, {}
     model = posterior.problem.given
-    core = model.core if isinstance(model, Extended) else model
     for (name, prior), z in zip(priors.items(), posterior.nodes.z, strict=True):
-        if name not in core.nonlinear or name in core.hidden:
+        if name not in model.core.nonlinear or name in model.hidden:
             continue  # a remedy's own or a band's, whose prior the user cannot set
         estimate = summarise(z, posterior.weights)
         lo, hi = estimate.interval(0.9)

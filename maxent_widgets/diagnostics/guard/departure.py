@@ -113,6 +113,11 @@ class Departure:
         return with_error(size, sd, words.labels.s_unit) if self.is_level else percent(size, sd)
 
 
+def size_of(name: str) -> Callable[[Found], tuple[float, float]]:
+    """For an `Explanation` whose size is one parameter."""
+    return lambda found: (found[name].value, found[name].sd)
+
+
 def percent(size: float, sd: float) -> str:
     return f"({with_error(100 * size, 100 * sd)})%"
 

@@ -23,6 +23,7 @@ class WithBacklash(Extended, word="backlash"):
     """
 
     addition = "with backlash"
+    goes_by_order = True
 
     def __init__(
         self,
@@ -34,7 +35,6 @@ class WithBacklash(Extended, word="backlash"):
         axis: int = 0,
     ) -> None:
         super().__init__(base, axis, about=about, play=play, first=first, least=least)
-        self.drifts = True
         prior = Default("t", {"df": 4.0, "loc": 0.0, "scale": 2 * abs(about)})
         self.add("backlash", (1, 0), prior)
 
@@ -48,9 +48,6 @@ class WithBacklash(Extended, word="backlash"):
         )
         share = 0.5 + (theta[-1] / about - 1) / (2 * _NEAR)
         return [a if a.size == 1 else a + (b - a) * share for a, b in zip(less, more, strict=True)]
-
-    def terms(self, t: Array, theta: Array, amplitudes: Array) -> dict[str, Array]:
-        return self.base.terms(t, self.inner(theta), amplitudes)
 
     def _reached(self, t: Array, course: Course, size: float) -> Array:
         play, first, least = (self.arguments[name] for name in ("play", "first", "least"))

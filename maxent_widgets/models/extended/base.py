@@ -39,6 +39,7 @@ class Extended(Separable):
     word: ClassVar[str]
     arguments: dict[str, Any]
     keeps_smooth = True
+    goes_by_order = False  # it depends on when a reading was taken, and adds no term to draw
     addition: str  # how the name goes on, as in "with an offset"
     _order: Array | float = 0.0
     _course: Course | None = None
@@ -53,6 +54,7 @@ class Extended(Separable):
         self.parameter_names, self.dimensions = base.parameter_names, dict(base.dimensions)
         for name in _INHERITED:
             setattr(self, name, getattr(base, name))
+        self.drifts |= self.goes_by_order
         self._own_priors: dict[str, Distribution] = {}
 
     def add(
@@ -129,6 +131,10 @@ class Extended(Separable):
     def unnamed(self, values: Mapping[str, float]) -> Mapping[str, float]:
         return {**values, **self.base.unnamed(values)}
 
+    def terms(self, t: Array, theta: Array, amplitudes: Array) -> dict[str, Array]:
+        own = self.inner(theta), amplitudes[: len(self.base.linear)]
+        return self.base.terms(t, *own) if self.goes_by_order else {}
+
     def fraction(self, theta: Array, amplitudes: Array, lo: Array, hi: Array) -> Array:
         if not self.hidden and self.addition:  # a stretch or a copy is no part of the base's lines
             return super().fraction(theta, amplitudes, lo, hi)
@@ -140,8 +146,7 @@ class Extended(Separable):
 
     @property
     def core(self) -> Separable:
-        """The model without any addition."""
-        return self.base.core if isinstance(self.base, Extended) else self.base
+        return self.base.core
 
     @property
     def name(self) -> str:

@@ -19,10 +19,10 @@ _GAIN_PER_READING = Default("t", {"df": 2.0, "loc": 0.0, "scale": 0.003})
 
 class Drifting(Extended, word="drift"):
     addition = ""
+    goes_by_order = True
 
     def __init__(self, base: Separable, drift: str) -> None:
         super().__init__(base, drift=drift)
-        self.drifts = True
         self._gain = drift != "zero" and self.add("drift_gain", PURE, _GAIN_PER_READING)
         self._zeros = self.add_constant("drift_zero") if drift != "gain" else []
 
@@ -36,6 +36,3 @@ class Drifting(Extended, word="drift"):
     def named(self, theta: Array, amplitudes: Array) -> dict[str, Array]:
         values = super().named(theta, amplitudes)
         return values | {name: values[name] / _RUN for name in self.linear[len(self.base.linear) :]}
-
-    def terms(self, t: Array, theta: Array, amplitudes: Array) -> dict[str, Array]:
-        return self.base.terms(t, self.inner(theta), amplitudes[: len(self.base.linear)])

@@ -14,9 +14,10 @@ _GAIN = Default("t", {"df": 2.0, "loc": 0.0, "scale": 0.3})
 class WithJump(Extended, word="jump"):
     """From the `place` in the run on, it is signal + jump, or with `gain` (1 + jump)·signal."""
 
+    goes_by_order = True
+
     def __init__(self, base: Separable, place: int, gain: bool) -> None:
         super().__init__(base, place=place, gain=gain)
-        self.drifts = True
         self.addition = f"with a jump of the {'gain' if gain else 'zero'} at #{place}"
         self._gain = gain and self.add("jump", PURE, _GAIN)
         self._zeros = [] if gain else self.add_constant("jump")
@@ -27,6 +28,3 @@ class WithJump(Extended, word="jump"):
         if self._gain:
             return [column * (1 + theta[-1] * after) for column in columns]
         return [*columns[:m], *(one * after for one in self._zeros), *columns[m:]]
-
-    def terms(self, t: Array, theta: Array, amplitudes: Array) -> dict[str, Array]:
-        return self.base.terms(t, self.inner(theta), amplitudes[: len(self.base.linear)])

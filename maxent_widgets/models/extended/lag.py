@@ -20,10 +20,10 @@ _FORGOTTEN = 1e-7  # of a level
 
 class Lagging(Extended, word="lag"):
     addition = ""
+    goes_by_order = True
 
     def __init__(self, base: Separable) -> None:
         super().__init__(base)
-        self.drifts = True
         self.add("lag", PURE, _LAG)
 
     def columns(self, t: Array, theta: Array) -> Sequence[Array]:
@@ -49,9 +49,6 @@ class Lagging(Extended, word="lag"):
             else:
                 found.append(column + lag * (levels[before - first] - column) * (self._order > 0))
         return found
-
-    def terms(self, t: Array, theta: Array, amplitudes: Array) -> dict[str, Array]:
-        return self.base.terms(t, self.inner(theta), amplitudes)
 
 
 def _levels(signals: Array, lag: Array, depth: int) -> Array:

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...checks import Array
+from ...formatting import to_digits
 from ..base import Scale
 from ..decay import PURE, TIME
 from ..expression import Expression
@@ -57,7 +58,7 @@ class Kernel:
             raise ValueError(
                 f"The settings do not bound T for the kernel {self.text!r}. Give range=(lo, hi)."
             )
-        return float(f"{seen[0]:.2g}"), float(f"{seen[-1]:.2g}")
+        return to_digits(seen[0], 2), to_digits(seen[-1], 2)
 
     def telling(self, lo: float, hi: float) -> Array:
         """A ladder of the settings at which lines from `lo` to `hi` differ, and 0."""

@@ -10,7 +10,6 @@ import numpy as np
 from ...checks import Array, positive_number
 from ..base import Scale, Separable, flag
 from ..decay import ONE, PURE, Decay
-from ..extended import Extended
 from ..priors import Distribution, Priors, uniform
 from ..shape import Fixed
 from .bands import MOST_BANDS, PRESENCE, WIDEST, Grid, grid
@@ -48,11 +47,8 @@ class RelaxationSpectrum(Decay):
         priors: Priors | None = None,
         fixed: Fixed | None = None,
     ) -> None:
-        self.kernel, self.range, self.offset = (
-            Kernel(kernel),
-            _checked(range),
-            flag(offset, "offset"),
-        )
+        self.kernel, self.range = Kernel(kernel), _checked(range)
+        self.offset = flag(offset, "offset")
         inversion, constant = ("inversion",) * (kernel == INVERSION), ("offset",) * self.offset
         self._coordinates, self._amplitudes = self.hidden + inversion, ("total", *constant)
         self._names = ("total", "log_mean", "log_sd", *inversion, *constant)
@@ -148,8 +144,7 @@ class RelaxationSpectrum(Decay):
 
 def spectrum_of(model: Separable) -> RelaxationSpectrum | None:
     """The spectrum within whatever has been added to it, if it is one."""
-    core = model.core if isinstance(model, Extended) else model
-    return core if isinstance(core, RelaxationSpectrum) else None
+    return model.core if isinstance(model.core, RelaxationSpectrum) else None
 
 
 def weight_coordinates(sizes: Array) -> Array:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ... import models
-from ...formatting import product_unit
+from ...formatting import product_unit, to_digits
 from ...inference.results.quantity import Quantity
 from ...models.expression import Expression
 from ...series.outline import Outline
@@ -62,7 +62,7 @@ def offered_law(kind: str, quantity: str, against: str | None, now: SeriesSnapsh
     if coldest <= 0:
         raise ValueError(f"Arrhenius needs every {against} above absolute zero.")
     sign = "" if _is_time(quantity, now) else "-"  # a time shortens where its rate grows
-    most = float(f"{_STEEPEST * _GAS_CONSTANT * coldest:.1g}")
+    most = to_digits(_STEEPEST * _GAS_CONSTANT * coldest, 1)
     text = f"prefactor*exp({sign}Ea/({_GAS_CONSTANT}*{kelvin}))"
     law = models.Formula(text, {"Ea": (-most, most)}, settings=settings)
     return Law(law, {"Ea": "kJ/mol", "prefactor": unit})

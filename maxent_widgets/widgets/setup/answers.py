@@ -13,6 +13,7 @@ from ... import models
 from ...checks import Array, positive_number
 from ...design.domain import Domain
 from ...experiment.settings import Labels
+from ...formatting import to_digits
 from ...inference.setup import check_noise
 from ...instruments.simulator import Simulator
 from ...instruments.visa import VisaInstrument
@@ -263,9 +264,7 @@ class Draft:
                 self._simulator |= self._noise
                 return
             size = np.abs(np.nan_to_num(curve[1])).max()
-            self.scatter = (
-                law if isinstance(law, float) else float(f"{_EXAMPLE_SCATTER * size:.1g}")
-            )
+            self.scatter = law if isinstance(law, float) else to_digits(_EXAMPLE_SCATTER * size, 1)
             typed = noise_size(self._text("scatter"), self.labels.s_unit)
             if self._text("noise") == "formula" and law:
                 if "sigma" not in names_in(law):
@@ -273,7 +272,7 @@ class Draft:
                 elif not isinstance(typed, str):  # the number is the formula's factor
                     t, s = (x[:, None] for x in curve)
                     shape = np.nanmedian(NoiseFormula(law, (self.setting,)).sd(s, t)) or 1
-                    self.scatter = float(f"{self.scatter / shape:.1g}")
+                    self.scatter = to_digits(self.scatter / shape, 1)
                     factor = f"{self.scatter if typed is None else typed!r}"
                     typed = re.sub(r"\bsigma\b", factor, law)
             self._simulator["sigma"] = self.scatter if typed is None else typed

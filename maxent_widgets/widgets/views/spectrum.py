@@ -8,7 +8,7 @@ import ipywidgets as w
 
 from ...experiment.snapshot import Snapshot
 from ...figures.charts.spectrum import TITLE, drawn_spectrum, spectrum
-from ...formatting import axis_label, exact_text, with_error, with_unit
+from ...formatting import axis_label, exact_text, to_digits, with_error, with_unit
 from ...inference.results.spectrum import Spectrum, spectrum_index
 from ...tables.writer import csv_text
 from .. import light
@@ -44,7 +44,7 @@ class SpectrumView(PlotView):
 
     def _point(self, position: float) -> None:
         lo, hi = self._range
-        self._chosen = float(f"{min(max(self._canvas.x_axis.value_at(position), lo), hi):.3g}")
+        self._chosen = to_digits(min(max(self._canvas.x_axis.value_at(position), lo), hi), 3)
         self._link.schedule.redraw()
 
     def _entered(self, change: dict[str, str]) -> None:
@@ -80,7 +80,7 @@ class SpectrumView(PlotView):
         self._range, self._unit = drawn.model.grid.range, drawn.unit("log_mean")
         aimed = [float(x) for x in _CUT_OF_GOAL.findall(str(snapshot.goal))]
         middle = snapshot.analysis.of_each_model[drawn.index]["log_mean"].value
-        self._cut = cut = self._chosen or next(iter(aimed), float(f"{middle:.1g}"))
+        self._cut = cut = self._chosen or next(iter(aimed), to_digits(middle, 1))
         if self._is_new("box", cut):  # or a reading would wipe out what is being typed
             self._written = text = exact_text(cut)
             self._box.value = text

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ....checks import Array
-from ....formatting import with_error
+from ....formatting import to_digits, with_error
 from ....inference.problem import Problem
 from ....inference.words import Words
 from ....models.extended import Extended, WithBacklash
 from ....models.extended.backlash import shortfalls
 from ....models.space import axes_of
 from ..curve import Curve
-from ..departure import Change, Departure, Explanation, Found, Imprint
+from ..departure import Change, Departure, Explanation, Found, Imprint, size_of
 from ..null_fit import NullFit, Trial
 
 _USUAL_PLAY, _LARGEST = 0.01, 0.05  # of the start range
@@ -51,7 +51,7 @@ class Backlash(Departure):
         least = _least(null, axis, abs(size))
 
         def tried(about: float, play: bool, first: float) -> tuple[Trial, float]:
-            model = WithBacklash(null.model, float(f"{about:.2g}"), play, first, least, axis)
+            model = WithBacklash(null.model, to_digits(about, 2), play, first, least, axis)
             trial = null.with_model(model, [{model.nonlinear[-1]: about}], search=False)
             return trial, trial.fit.named()[model.nonlinear[-1]]
 
@@ -73,8 +73,9 @@ class Backlash(Departure):
             )
 
         remedy = f"Allow for backlash{null.along(axis)}"
-        told = Explanation(self, trial, Change(model), remedy, symptom, price=0.5)
-        return replace(told, size=lambda found: (found[name].value, found[name].sd))
+        return Explanation(
+            self, trial, Change(model), remedy, symptom, price=0.5, size=size_of(name)
+        )
 
     def size_text(self, size: float, sd: float, words: Words) -> str:
         return with_error(size, sd, "" if words.layout.several else words.labels.t_unit)

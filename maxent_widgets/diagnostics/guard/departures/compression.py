@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ....formatting import to_digits
 from ....inference.problem import Problem
 from ....models.extended import Compressed, Extended
 from ..curve import Curve
-from ..departure import Change, Departure, Explanation, Found, Imprint, percent
+from ..departure import Change, Departure, Explanation, Found, Imprint, percent, size_of
 from ..null_fit import NullFit
 
 _LARGEST = 0.5
@@ -38,26 +39,24 @@ class Compression(Departure):
         knee, name = model.nonlinear[-2:]
         trial = null.with_model(model, [{name: x, knee: p} for x, p in _TRIED], search=False)
 
-        def size(found: Found) -> tuple[float, float]:
-            return found[name].value, found[name].sd
-
         def symptom(found: Found) -> str:
+            lost = percent(found[name].value, found[name].sd)
             return (
                 f"The readings are compressed: of a signal of {null.words.level(model.top)}, "
-                f"{percent(*size(found))} is lost, as in a detector that nears its limit. A "
+                f"{lost} is lost, as in a detector that nears its limit. A "
                 "weaker signal or a lower gain would avoid that."
             )
 
         # The knee is held to a narrow range, and hardly helps the fit.
         price = 2.4 - trial.price
         yield Explanation(
-            self, trial, Change(model), "Allow for compression", symptom, price, size=size
+            self, trial, Change(model), "Allow for compression", symptom, price, size=size_of(name)
         )
 
 
 def _compressed(null: NullFit) -> Compressed:
     """With round numbers, which last from one reading to the next."""
-    base, top = null.model, float(f"{np.abs(null.curve.signal).max():.2g}")
+    base, top = null.model, to_digits(np.abs(null.curve.signal).max(), 2)
     theta, sizes = base.split({name: null.values[name] for name in base.parameter_names})
     t = (null.readings.settings - (null.fit.problem.origin or 0.0))[:, : len(base.settings)]
     columns = null.readings.placed(base).columns(t, theta[:, None])
@@ -65,7 +64,7 @@ def _compressed(null: NullFit) -> Compressed:
     parts = np.abs(sizes) * heights
     free = int(parts.argmax()) if len(sizes) == len(columns) else None
     sizes = np.where(parts > top / 10, sizes, 0.0)
-    near, widths = ([float(f"{x:.1g}") for x in one] for one in (sizes, abs(sizes) + top / heights))
+    near, widths = ([to_digits(x, 1) for x in one] for one in (sizes, abs(sizes) + top / heights))
     if free is not None:
-        near[free] = float(f"{sizes[free]:.2g}") or widths[free]
+        near[free] = to_digits(sizes[free], 2) or widths[free]
     return Compressed(base, near, widths, top, free)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ....inference.problem import Problem
 from ..curve import Curve
-from ..departure import Change, Departure, Explanation, Found, Imprint, percent
+from ..departure import Change, Departure, Explanation, Found, Imprint, percent, size_of
 from ..null_fit import NullFit
 from ..sweeps import swept_axis
 
@@ -32,11 +32,8 @@ class Lag(Departure):
         name = next(x for x in lagging.nonlinear if x not in problem.model.nonlinear)
         trial = null.with_model(null.model, [{name: x} for x in _TRIED], search=False, lag=True)
 
-        def size(found: Found) -> tuple[float, float]:
-            return found[name].value, found[name].sd
-
         def symptom(found: Found) -> str:
-            share, sd = size(found)
+            share, sd = found[name].value, found[name].sd
             how = "keeps" if share > 0 else "overshoots by"
             return (
                 f"The readings lag: each {how} {percent(abs(share), sd)} of the "
@@ -47,4 +44,4 @@ class Lag(Departure):
         # An overshoot is rare, and in a sweep it can stand in for many a shape.
         price = 2.0 * (trial.fit.named()[name] < 0)
         change = Change(options={"lag": True})
-        yield Explanation(self, trial, change, "Allow for lag", symptom, price, size=size)
+        yield Explanation(self, trial, change, "Allow for lag", symptom, price, size=size_of(name))

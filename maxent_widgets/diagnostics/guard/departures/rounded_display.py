@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....checks import Array
+from ....formatting import to_digits
 from ....inference.linearisation import regression
 from ....inference.noise.fitted import Noise
 from ....inference.noise.rounding import rounded
@@ -34,8 +35,8 @@ def grid_step(s: Array) -> float | None:
     if len(values) >= _FEWEST_VALUES and np.ptp(values) < 300 * gap:
         step = float(np.ptp(values) / np.rint(np.ptp(values) / gap))
         if _is_on_grid((values - values[0]) / step):
-            return float(f"{step:.6g}")
-    return float(f"{steps[on_grid.index(True)]:.1g}") if any(on_grid) else None
+            return to_digits(step, 6)
+    return to_digits(steps[on_grid.index(True)], 1) if any(on_grid) else None
 
 
 def _is_on_grid(counts: Array) -> bool:

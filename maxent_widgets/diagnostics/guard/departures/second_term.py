@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....checks import Array
+from ....formatting import to_digits
 from ....inference.linearisation import Fit
 from ....inference.problem import Problem
 from ....models.base import Separable
@@ -156,7 +157,7 @@ class SecondTerm(Departure):
         k, shifted = move.coordinate, move.factor == 1
         lo, hi = (1.2, 1e3) if move.factor > 1 else (1e-3, 1 / 1.2)
         if shifted:
-            lo, hi = sorted(float(f"{move.shift * x:.3g}") for x in (0.1, 10))
+            lo, hi = sorted(to_digits(move.shift * x, 3) for x in (0.1, 10))
         # Channels repeat the columns, and a drift of the zero has its own among them.
         old = null.fit.problem.model.linear
         stems = [old[j] if j < len(old) else None for j in null.traits.columns_of[k]]

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ....checks import Array
-from ....formatting import counted
+from ....formatting import counted, to_digits
 from ....inference.linearisation import orthonormal
 from ....inference.noise.candidates import as_white
 from ....inference.noise.slow import SlowPart, fits_under, slow_names, slow_parts
 from ....inference.problem import Problem
-from ..departure import Change, Departure, Explanation, Found
+from ..departure import Change, Departure, Explanation, Found, size_of
 from ..null_fit import NullFit
 from ..survey import FEWEST_SPARE, Survey, per_survey
 from ..sweeps import swept_axis
@@ -67,15 +67,12 @@ class SlowNoise(Departure):
 
         def symptom(found: Found) -> str:
             where = f" in {channels[clearest]}" if channels else ""
-            span = counted(int(float(f"{found[memory].value:.1g}")), "reading")
+            span = counted(int(to_digits(found[memory].value, 1)), "reading")
             return (
                 f"The noise has a slow part of about {null.words.level(found[name].value, 2)}"
                 f"{where}, which forgets over some {span}, as in a warm-up or a zero that wanders. "
                 "It does not average away as white noise does."
             ) + _SWEEP * (is_sweep and swept_axis(null.curve) is None)
-
-        def size(found: Found) -> tuple[float, float]:
-            return found[name].value, found[name].sd
 
         gain = self._gain(null.survey)
         trial = null.trial(null.fit, null.readings, null.curve.signal, 2)
@@ -83,7 +80,9 @@ class SlowNoise(Departure):
         remedy = "Allow for slow noise"
         # In a sweep it can mimic any smooth misfit, so a cause that has a shape goes first.
         price = _MIMICRY * gain * is_sweep
-        yield Explanation(self, trial, change, remedy, symptom, price, size=size, is_scatter=True)
+        yield Explanation(
+            self, trial, change, remedy, symptom, price, size=size_of(name), is_scatter=True
+        )
 
     def _gain(self, survey: Survey) -> float:
         """In nats. Each further channel is one more chance of a false alarm."""

@@ -63,9 +63,7 @@ class NotShared(Departure):
             )
             return f"{stem} is not shared by the channels: {', '.join(values) or 'they differ'}."
 
-        remedy, title = (
-            f"Give each channel its own {stem}",
-            f"a {stem} that differs between the channels",
-        )
+        remedy = f"Give each channel its own {stem}"
+        title = f"a {stem} that differs between the channels"
         price = -min(_HEAD_START, max(trial.gain, 0) / 4)
         return Explanation(self, trial, Change(model), remedy, symptom, price, names, title)
