@@ -32,6 +32,7 @@ from .weights import effective_size, thinned
 _WORN_OUT, _COLLAPSED = 0.55, 0.1  # shares of the effective size that the nodes began with
 _FIRST_READINGS, _PRIOR_NODES = 6, 4096
 _SURPRISE = 3.5  # standard deviations
+_RECENT, _SEVERAL = 12, 3  # readings
 _SCORES = np.linspace(-5, 5, 41)
 _T = TypeVar("_T")
 
@@ -201,6 +202,7 @@ def update(earlier: Posterior, readings: Readings, seed: list[int]) -> Posterior
             log_weights = log_weights + log_density
             surprised |= not earlier.weights @ np.exp(-0.5 * squared) > np.exp(-0.5 * _SURPRISE**2)
         log_weights[np.isnan(log_weights)] = -np.inf
+        surprised = surprised and not _is_like_others(earlier, readings)
     later = replace(
         earlier,
         nodes=Nodes(nodes.z, log_weights, belief),
@@ -215,6 +217,20 @@ def update(earlier: Posterior, readings: Readings, seed: list[int]) -> Posterior
     if search or early or left < _WORN_OUT or _is_loose(problem, len(readings) - 1):
         return redrawn(problem, readings, seed, later, search or not problem.model.smooth)
     return later
+
+
+def _is_like_others(earlier: Posterior, readings: Readings) -> bool:
+    """Whether several recent readings lie about as far from the fit as the last one does.
+
+    Under a stated noise, a model that does not fit is otherwise surprised at every step.
+    """
+    problem, width = earlier.problem, readings.width
+    if not (problem.law.known and problem.model.smooth) or len(readings) <= _RECENT * width:
+        return False
+    recent = readings.select(slice(-_RECENT * width, None))
+    mean = earlier.thinned(32).forecast(recent).mean.mean(axis=1)
+    sizes = np.abs(recent.s - mean) * problem.law.whitening(mean, recent)
+    return bool((sizes[:-width] > sizes[-width:].max() / 2).sum() >= _SEVERAL)
 
 
 def is_search_due(earlier: Posterior, readings: Readings) -> bool:

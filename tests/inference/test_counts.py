@@ -259,3 +259,17 @@ def test_counts_may_drift(shots, drift):
     found = SequentialExperiment.from_data(model, t, s, drift=drift, seed=0, **noise).estimates
     for name, truth in {"rate": 0.1, "A": 0.6 * size, "offset": 0.1 * size}.items():
         assert abs(found[name].value - truth) < 4 * found[name].sd < 0.3 * truth
+
+
+def test_a_posterior_that_a_misfit_drags_along_stays_with_the_likelihood():
+    t = np.tile([0, 0, 1, 2, 6, 9], 5)
+    s = np.random.default_rng(0).poisson(1000 * np.exp(-t) + 30)
+    experiment = SequentialExperiment(models.Exponential(), start=(0, 2), noise="poisson", seed=0)
+    for setting, count in zip(t, s, strict=True):
+        experiment.record(count, t=setting)
+    rates = np.linspace(0.3, 1, 2001)
+    shape = np.exp(-np.outer(rates, t))  # with a prior ∝ 1/A, the amplitude leaves a multinomial
+    weights = special.softmax(np.log(shape / shape.sum(axis=1, keepdims=True)) @ s)
+    mean = weights @ rates
+    sd, found = np.sqrt(weights @ (rates - mean) ** 2), experiment.estimates["rate"]
+    assert (found.value, found.sd) == pytest.approx((mean, sd), abs=0.15 * sd)
