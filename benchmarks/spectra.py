@@ -181,13 +181,13 @@ def queries() -> None:
     counts, results = np.array([N, 2 * N, 4 * N]), []
 
     def measured(sample: Sample) -> SequentialExperiment:
-        runs = [sample.queried(N), *map(sample.swept, counts[: 3 * (sample.run < 4)])]
+        runs = [sample.queried(N), *map(sample.swept, counts[: 3 * (sample.run < 3)])]
         shares = [one.derive(SHARE) for one in runs]
         if len(runs) > 1:
             results.append([(one.sd, one.value - sample.truth[2]) for one in shares])
         return runs[0]
 
-    scored(8, 0, measured)
+    scored(6, 0, measured)
     sds, errors = np.transpose(results)
     heading("The share's", "40 queries", *(f"sweep of {n}" for n in counts), "readings saved")
     for title, sizes in (("sd", geometric(sds)), ("rms error", np.sqrt((errors**2).mean(axis=1)))):
@@ -205,16 +205,16 @@ def needed(efforts: np.ndarray, sizes: np.ndarray) -> float:
 
 
 def time_saved() -> None:
-    """An inversion recovery that costs its delay plus a tenth of the log mean, with 80 queries.
+    """An inversion recovery that costs its delay plus a tenth of the log mean, with 60 queries.
 
     One sweep covers our domain. The other is well guessed: it ends at five times the T that has 99%
     of the spectrum below it.
     """
-    counts, results = np.array([20, 40, 80]), []
-    for sample in (one for some in samples(2, "inversion recovery") for one in some):
+    counts, results = np.array([20, 80]), []
+    for sample in (one for some in samples(1, "inversion recovery") for one in some):
         overhead = np.exp(sample.truth[1]) / 10
         last = 5 * np.exp(np.interp(0.99, sample.masses.cumsum(), X))
-        runs = [sample.queried(2 * N, cost=lambda t, x=overhead: t + x)]
+        runs = [sample.queried(60, cost=lambda t, x=overhead: t + x)]
         runs += [sample.swept(n, end) for end in (DELAYS[1], last) for n in counts]
         each = ((one.derive(SHARE), one.t) for one in runs)
         results.append(
@@ -226,8 +226,8 @@ def time_saved() -> None:
     sds, times, holds = np.transpose(results)
     sds, times = geometric(sds), geometric(times)
     heading("Design", "readings", "time", "sd of the share", "covered", "time saved by the queries")
-    row("queries", 2 * N, f"{times[0]:.0f}", f"{sds[0]:.4f}", f"{holds[0].mean():.0%}", "")
-    for title, own in (("sweep of the domain", [1, 2, 3]), ("well-guessed sweep", [4, 5, 6])):
+    row("queries", 60, f"{times[0]:.0f}", f"{sds[0]:.4f}", f"{holds[0].mean():.0%}", "")
+    for title, own in (("sweep of the domain", [1, 2]), ("well-guessed sweep", [3, 4])):
         saved = needed(times[own], sds[[0, *own]]) / times[0]
         cells = listed(times[own], ".0f"), listed(sds[own], ".4f"), f"{holds[own].mean():.0%}"
         row(title, listed(counts, "d"), *cells, f"{saved:.1f}")
