@@ -1,6 +1,6 @@
 """Continuous relaxation spectra, beside DeerLab's regularised fit and bootstrap.
 
-python benchmarks/spectra.py [sweep | queries | time_saved | speed]
+python benchmarks/spectra.py [sweep | queries | time_saved | speed | real]
 
 Each sample is one of eight shapes, moved in ln T by up to ±0.3, with a total of 1 and noise of 1%
 or 0.1%. The first four are sums of log-normal peaks, and the others are no sum of the bands that
@@ -14,6 +14,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 from time import process_time
 
 from cases import heading, row, run_tables
@@ -21,7 +22,7 @@ from cases import heading, row, run_tables
 # isort: split
 import numpy as np
 
-from maxent_widgets import Domain, SequentialExperiment, models
+from maxent_widgets import Domain, SequentialExperiment, models, read_table
 
 try:
     import deerlab
@@ -31,6 +32,7 @@ except ImportError:
 RANGE, DELAYS, CUT, N = (0.1, 1e4), (0.1, 2e4), 33.0, 40
 SHARE = "fraction(0, 33)"
 QUANTITIES = ("total", "log_mean", SHARE)
+DATA = Path(__file__).parents[2] / "shared" / "data"
 NOISES = (0.01, 0.001)
 X = np.linspace(*np.log(RANGE), 2001)
 CELLS = np.linspace(*np.log(RANGE), 60)
@@ -181,13 +183,13 @@ def queries() -> None:
     counts, results = np.array([N, 2 * N, 4 * N]), []
 
     def measured(sample: Sample) -> SequentialExperiment:
-        runs = [sample.queried(N), *map(sample.swept, counts[: 3 * (sample.run < 3)])]
+        runs = [sample.queried(N), *map(sample.swept, counts[: 3 * (sample.run < 2)])]
         shares = [one.derive(SHARE) for one in runs]
         if len(runs) > 1:
             results.append([(one.sd, one.value - sample.truth[2]) for one in shares])
         return runs[0]
 
-    scored(6, 0, measured)
+    scored(4, 0, measured)
     sds, errors = np.transpose(results)
     heading("The share's", "40 queries", *(f"sweep of {n}" for n in counts), "readings saved")
     for title, sizes in (("sd", geometric(sds)), ("rms error", np.sqrt((errors**2).mean(axis=1)))):
@@ -253,5 +255,43 @@ def speed() -> None:
     row("A step near N = 40: median, mean and longest", listed(sizes, ".2f"))
 
 
+def real() -> None:
+    """Public measurements, which are not part of this project. See docs/benchmarks.md."""
+    if not DATA.is_dir():
+        return
+
+    def shown(title: str, experiment: SequentialExperiment) -> None:
+        each = map(experiment.derive, QUANTITIES)
+        causes = ", ".join(str(one.cause) for one in experiment.diagnostics)
+        row(title, *(f"{one.value:.4g} ± {one.sd:.2g}" for one in each), causes)
+
+    heading("File", "total", "log mean (ms)", "share below 33 ms", "findings")
+    recovery, fitted = (
+        models.RelaxationSpectrum("inversion recovery"),
+        SequentialExperiment.from_data,
+    )
+    bunter = read_table(DATA / "geospec_ir_bunter.txt", t="X", s="Real")
+    shown("Bunter sandstone", fitted(recovery, bunter.t, bunter.s, seed=0))
+    t, s, *_ = np.loadtxt(DATA / "rwth_cpmg_t2.dat").T
+    shown("Echo train", echoes := fitted(models.RelaxationSpectrum(), 1e3 * t, s, seed=0))
+    echoes.exclude(1)
+    shown("without its second echo", echoes)
+    t, s = np.loadtxt(DATA / "ir_sandstone.csv", delimiter=",").T
+    readings = dict(zip((t := 1e3 * t).tolist(), s, strict=True))
+    shown("Sandstone, all 32 rows", fitted(recovery, t, s, seed=0))
+    for goal in (None, SHARE):
+        replay = SequentialExperiment(
+            recovery,
+            domain=Domain(values=list(readings)),
+            instrument=readings.get,
+            goal=goal,
+            seed=0,
+        )
+        for _ in range(16):
+            replay.run(1)
+            replay.forbid(0.99 * replay.t[-1], 1.01 * replay.t[-1])  # the file has each row once
+        shown(f"16 rows, chosen for {goal or 'the spectrum'}", replay)
+
+
 if __name__ == "__main__":
-    run_tables(speed, sweep, queries, time_saved)
+    run_tables(speed, sweep, queries, time_saved, real)
