@@ -86,7 +86,9 @@ class Spectrum:
     @property
     def seen(self) -> tuple[float, float]:
         """The T in the range that the first and the last reading are the most sensitive to."""
-        t, grid = self.analysis.readings.t, self.model.grid
+        readings, grid = self.analysis.readings, self.model.grid
+        has_values = readings.beyond is not None and not readings.beyond.all()
+        t = readings.t[readings.beyond == 0] if has_values else readings.t  # a limit shows no T
         t = t[t > 0] if t.any() else t
         ends = self.model.kernel.keenest(np.array([t.min(), t.max()]), grid)
         return float(ends.min()), float(ends.max())
