@@ -51,6 +51,9 @@ def _narrowed(posterior: Posterior, rows: Rows) -> str:
     amplitudes = posterior.nodes.belief.amplitudes(posterior.normals(nodes)[:-1])
     named = model.named(posterior.theta, amplitudes)
     signal = model.evaluate(rows.table, posterior.theta, amplitudes)[0]
+    if carry := posterior.noise.carry:  # a reading tells only of its step from those before
+        before = carry.latest.signals(model, posterior.theta, amplitudes)
+        signal = signal - carry.weights[rows.channel[0]] @ before
     table = np.array([signal, *(named[name] for name in model.parameter_names)])
     # By rank, a rate and its time constant tie, and the one that is listed first wins.
     ranks = np.empty(table.shape)

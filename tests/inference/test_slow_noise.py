@@ -187,6 +187,7 @@ def test_queries_interleave_so_that_the_slow_part_cancels(goal):
     # Only a step between neighbours tells of A: its error is 0.013 over the root of Σ leap².
     assert np.sqrt(np.mean(np.diff(np.exp(-experiment.t[10:])) ** 2)) > 0.55
     assert experiment.estimates["A"].sd < 0.006
+    assert "offset" not in experiment.suggest().why  # no reading tells of it under a random walk
     grid = np.linspace(-2, 2, 4001)
     foretold = grid[experiment.predictive_density(experiment.t[-1], grid).argmax()]
     assert foretold == pytest.approx(experiment.s[-1], abs=0.02)
@@ -234,3 +235,11 @@ def test_a_rounded_display_does_not_pass_for_jitter():
     s = random.normal(DECAY.signal(random.normal(t, 0.1), TRUTH), 0.01).round(1)
     found = SequentialExperiment.from_data(DECAY, t, s, jitter=True, resolution=0.1).estimates
     assert found["sigma_t"].value == pytest.approx(0.1, rel=0.3)
+
+
+def test_a_forecast_knows_that_slow_noise_does_not_average_away():
+    s = decay(np.random.default_rng(0))
+    experiment = SequentialExperiment.from_data(DECAY, T, s, slow_noise=True)
+    forecast, now = experiment.forecast(60), experiment.estimates
+    assert 0.55 < forecast["offset"] / now["offset"].sd < 1.1
+    assert 0.5 < forecast["rate"] / now["rate"].sd < 0.9  # twice the readings: 1/√2

@@ -14,6 +14,7 @@ from ...checks import Array
 from ...inference.analysis import Analysis
 from ...inference.differences import STEP, differenced, nudged
 from ...inference.linearisation import Fit
+from ...inference.noise.correlation import Whitener
 from ...inference.noise.fitted import Noise
 from ...inference.noise.gaussian import Scaled
 from ...inference.posterior import Posterior, fit, from_prior
@@ -93,7 +94,20 @@ class Guesses:
         signals, jacobians = self.slopes(rows)
         even = np.full(len(self.scales), 1 / len(self.scales))
         variance = self.scales * self.noise.ahead(rows, signals, even)
+        if self.noise.carry:
+            jacobians = jacobians - self._lost_to_slow_noise[:, rows.channel]
         return self._whitened(rows, signals, jacobians, variance)
+
+    @cached_property
+    def _lost_to_slow_noise(self) -> Array:
+        """(D, channels, d + m). Among interleaved readings, only what their Jacobians have in
+        common meets the slow part's long-run variance V·coth(1/(2·memory))."""
+        carry, slow = self.noise.carry, self.noise.readings.slow
+        assert carry is not None and slow is not None
+        latest = carry.latest
+        means = latest.membership / np.maximum(latest.membership.sum(axis=1, keepdims=True), 1)
+        kept = (1 + slow.ratios / np.tanh(0.5 / slow.memories)) ** -0.5
+        return means @ self.slopes(latest)[1] * (1 - kept)[:, None]
 
     def roots_so_far(self) -> Array:
         """Likewise, of the readings. Evenly chosen ones stand for a long file."""
@@ -104,7 +118,13 @@ class Guesses:
         readings = readings.select(np.flatnonzero(is_kept))
         signals, jacobians = self.slopes(readings)
         variance = self.scales * self.noise.law.variances(signals, readings)
-        return self._whitened(readings, signals, jacobians, variance) * stride**0.5
+        roots = self._whitened(readings, signals, jacobians, variance)
+        if not readings.is_correlated:
+            return roots * stride**0.5
+        # Many readings average only their white noise away.
+        white = np.median(variance / self.scales, axis=1)
+        whiten = Whitener(readings, white, 1 / stride)
+        return np.array([whiten(root * np.sqrt(white)[:, None]) for root in roots])
 
     def _whitened(self, rows: Rows, signals: Array, jacobians: Array, variance: Array) -> Array:
         slope = self.noise.squeezed(rows, signals, variance)[1]
