@@ -10,6 +10,7 @@ from ..diagnostics.standing import listed, said
 from ..formatting import counted, exact_text, in_words, natural_unit, with_unit
 from ..inference.results.quantity import quantities
 from ..models.base import Separable
+from ..models.extended import Extended
 from ..models.priors import prior_words
 from ..models.spectrum import spectrum_of
 from ..models.spectrum.bands import MOST_BANDS
@@ -18,13 +19,22 @@ from .measurements import Measurement
 from .snapshot import Snapshot
 
 CITATION = "P. Riegler and N. Caticha, “MaxEnt Queries and Sequential Sampling”"
-_MOST_LISTED = 8
+_MOST_LISTED, _MOST_QUOTED = 8, 3
 _CHOSEN = {
     "start-up": "spread over the start range",
     "maxent": "chosen by expected information gain",
     "check": "placed to test the model",
     "user": "chosen by the experimenter",
     "import": "imported",
+}
+_ALLOWANCES = {
+    "lag": "The level was taken as (1 − lag)·signal + lag·(the previous level).",
+    "slow_noise": "The slow part's correlation was taken to fall exponentially with the number of "
+    "readings in between, and its size and memory were estimated.",
+    "jitter": "Each reading was weighted for the signal's slope and corrected for its curvature, "
+    "with an estimated scatter of the setting.",
+    "track": "The wandering was taken as a random walk with an estimated step, and followed by a "
+    "bank of Kalman filters; the estimates are those at the last reading.",
 }
 
 
@@ -131,16 +141,19 @@ def _models(now: Snapshot) -> Iterator[str]:
         each = (f"{name} ({_percent(chance)})" for name, chance in chances)
         yield f"The rival models, with their posterior probabilities, were {in_words(each)}."
     model, priors = setup.models[best], setup.priors[best]
-    formula = f": {model.formula}" if model.formula and model.formula not in model.name else ""
+    whole = setup.problems[best].model  # with what the options add, such as a lag
+    written = (model.core if isinstance(model, Extended) else model).formula
+    within = ", where the plain model is" if isinstance(model, Extended) else ":"
+    formula = f"{within} {written}" if written and written not in model.name else ""
     yield f"The model was {model.name}{formula}."
     if fixed := [f"{x} = {_valued(now, model, x, exact_text(y))}" for x, y in model.fixed.items()]:
         yield f"Held fixed: {in_words(fixed)}."
     stated = [
-        f"for {x}, {_valued(now, model, x, prior_words(prior))}" for x, prior in priors.items()
+        f"for {x}, {_valued(now, whole, x, prior_words(prior))}" for x, prior in priors.items()
     ]
     if stated:
         yield f"The priors were, {'; '.join(stated)}."
-    if spectrum := spectrum_of(setup.problems[best].model):
+    if spectrum := spectrum_of(whole):
         lo, hi = (
             with_unit(f"{x:g}", setup.words.unit(model, "log_mean")) for x in spectrum.grid.range
         )
@@ -161,6 +174,7 @@ def _valued(now: Snapshot, model: Separable, name: str, text: str) -> str:
 
 def _assumptions(now: Snapshot) -> Iterator[str]:
     yield now.assumptions_text if _has_results(now) else now.state.assumed.sentences()
+    yield from (_ALLOWANCES[name] for name in now.setup.memory.in_force)
     if isinstance(shots := now.setup.shots, int):
         yield f"Each reading had {counted(shots, 'shot')}."
     elif shots:
@@ -189,9 +203,11 @@ def _results(now: Snapshot) -> Iterator[str]:
             yield sentence.format(in_words(titles))
     if now.distrusted:
         yield "The model has failed a check, so the error bars do not hold."
-    if others := Counter(x.kind.replace("_", " ") for x in findings if x.kind != "misfit"):
-        each = (kind + f" ({count})" * (count > 1) for kind, count in others.items())
-        yield f"Warnings still open: {in_words(each)}."
+    if others := [
+        f"“{x.message.split('. ')[0].rstrip('.')}”" for x in findings if x.kind != "misfit"
+    ]:
+        more = f", and {len(others) - _MOST_QUOTED} more" * (len(others) > _MOST_QUOTED)
+        yield f"The software still warned: {'; '.join(others[:_MOST_QUOTED])}{more}."
     numbers = [
         f"{name} = {analysis.setup.words.estimate(model, name, estimate)}"
         + f" ({note})" * bool(note)

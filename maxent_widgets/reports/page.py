@@ -204,9 +204,9 @@ def _assumptions(now: Subject) -> list[str]:
     setup = now.analysis.setup
     rows = [
         [model.name, axis_label(name, unit), prior_text(prior)]
-        for model, priors in zip(setup.models, setup.priors, strict=True)
+        for model, problem, priors in zip(setup.models, setup.problems, setup.priors, strict=True)
         for name, prior in priors.items()
-        for unit in [natural_unit(1, setup.words.unit(model, name), name).name]
+        for unit in [natural_unit(1, setup.words.unit(problem.model, name), name).name]
     ]
     return [
         element("h2", "Assumptions"),

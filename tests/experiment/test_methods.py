@@ -71,7 +71,10 @@ def test_it_claims_no_design_for_imported_readings_and_tells_of_a_misfit_until_i
         ({"noise": 0.01}, "the known sigma 0.01"),
         ({"drift": "gain"}, "The gain drifts"),
         ({"goal": "tau > 0.5"}, "On the question tau > 0.5: yes"),
-        ({"lag": True}, "lag = "),
+        ({"lag": True, "s_unit": "V"}, "to 0.9. "),  # the end of a prior that has no unit
+        ({"slow_noise": True}, "sigma_slow = "),
+        ({"jitter": True}, "scatter of the setting"),
+        ({"track": "rate"}, "random walk"),
     ],
 )
 def test_it_states_an_option_only_where_it_was_given(options, statement):
@@ -90,6 +93,13 @@ def test_it_names_the_best_rival_and_the_limits():
     assert f"{rivals[0].name} (under 0.1%) and {rivals[1].name} (over 99.9%)" in text
     assert f"The model was {rivals[1].name}" in text
     assert "1 was known only to lie beyond a limit" in text
+
+
+def test_it_quotes_an_open_warning():
+    s = np.exp(-T) + NOISE + 0.5 * (np.arange(30) == 20)
+    experiment = SequentialExperiment.from_data(models.Exponential(), T, s, seed=1)
+    outlier = next(one for one in experiment.diagnostics if one.index == 20)
+    assert f"“{outlier.message[:25]}" in experiment.methods_text()
 
 
 def test_before_any_reading_it_states_no_result():
