@@ -151,3 +151,11 @@ def test_eight_samples_find_when_the_tea_is_at_forty_degrees(lab, notebooks):
     lab.expect_count(8)
     value, sd = lab.evaluate("[(found := experiment.derive('crossing(40)')).value, found.sd]")
     assert abs(value - 45.64) < 4 * sd < 4  # 35·ln(70/19)
+
+
+def test_five_temperatures_give_the_activation_energy_and_name_the_wrong_bath(lab, notebooks):
+    page = lab.open(notebooks / "11_five_temperatures.ipynb")
+    expect(page.get_by_text("'305 K' does not follow the law").first).to_be_visible()
+    expect(lab.part("series-name")).to_contain_text("6 simulated samples")
+    value, sd = lab.evaluate("[(found := series.estimates['Ea']).value, found.sd]")
+    assert abs(value - 50_000) < 4 * sd < 6000
