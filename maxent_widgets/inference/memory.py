@@ -9,7 +9,10 @@ _SENTENCES = {  # without it, and with it
     "lag": ("Each reading has settled.", "Each reading keeps a share of the previous level."),
     "slow_noise": ("The noise has no slow part.", "The noise has a slow part."),
     "jitter": ("The setting is exact.", "The setting itself scatters."),
-    "track": ("No parameter wanders.", "The estimate of {} follows it as it wanders."),
+    "track": (
+        "No parameter wanders.",
+        "A random step between readings is allowed for in {}; estimates refer to the last reading.",
+    ),
 }
 
 
