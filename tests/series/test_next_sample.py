@@ -73,7 +73,8 @@ def test_costs_count_towards_the_budget():
     series = three(cost=lambda t: 1 + t, budget=22)
     series.run()
     spent = sum(np.sum(1 + series[name].t) for name in series)
-    assert 18 < spent <= 22 and series.remaining == pytest.approx(22 - spent)
+    assert spent <= 22 and series.remaining == pytest.approx(22 - spent)
+    assert all(spent + 1 + series[name].suggest().t > 22 for name in series)
 
 
 def test_a_person_can_follow_the_suggestions():

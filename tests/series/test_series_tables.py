@@ -32,7 +32,7 @@ def test_a_wide_table_may_have_gaps(tmp_path, from_file):
     wide.to_csv(tmp_path / "plate.csv")
     source, doses = tmp_path / "plate.csv" if from_file else wide, {"A2": 5, "A1": 0}
     found = SampleSeries.from_data(
-        DECAY, source, t="time", conditions={"dose": doses}, noise=1e-3
+        DECAY, source, t="time", conditions={"dose": doses}, noise=1e-3, seed=0
     ).table()
     assert found[["dose", "n"]].to_dict("index") == {
         "A1": {"dose": 0, "n": 20},
@@ -84,7 +84,7 @@ def test_a_depth_profile_agrees_with_the_instruments_own_fits(shared_data):
     theirs = {int(x): float(y) for x, y in re.findall(r"depth = (\d+).*T2 = \(([\d.]+)", text)}
     files = [folder / f"data-{depth:05}um.dat" for depth in theirs]
     now = SampleSeries.from_data(
-        DECAY, files, t=0, s=1, conditions={"depth": list(theirs)}
+        DECAY, files, t=0, s=1, conditions={"depth": list(theirs)}, seed=0
     ).snapshot()
     assert now.names == [file.stem for file in files]
     assert [1e3 * now.own(name, "tau").value for name in now.names] == pytest.approx(
@@ -162,7 +162,7 @@ def test_files_in_other_units_are_converted_or_refused(tmp_path):
 
     files = [file("a.csv", "time (s)", 1), file("b.csv", "time (ms)", 1e3)]
     with pytest.warns(UserWarning, match="b was converted from ms to s"):
-        series = SampleSeries.from_data(DECAY, files, noise=1e-3)
+        series = SampleSeries.from_data(DECAY, files, noise=1e-3, seed=0)
     assert series.table()["tau"].tolist() == pytest.approx([1, 1], rel=1e-3)
     with pytest.raises(ValueError, match="'c' counts in mm, where 'a' counts in s"):
         SampleSeries.from_data(DECAY, [files[0], file("c.csv", "x (mm)", 1)], t=0, s=1, t_unit="s")
