@@ -29,6 +29,7 @@ def findings(pool: Pool, unit: Callable[[str], str]) -> Iterator[SeriesFinding]:
         yield SeriesFinding("undetermined", reason, quantity=quantity)
     for name, reason in pool.unusable.items():
         message = f"{name!r} takes no part in the joint result. {reason}"
+        message += " Give all samples the same model, and link a parameter of that one."
         yield SeriesFinding("undetermined", message, cause="not joined", sample=name)
     for k, law in enumerate(pool.laws):
         agreement, own = pool.agreements[k], unit(law.link.quantity)
