@@ -116,4 +116,5 @@ def _html(listed: Listed) -> str:
     estimate = escape(summary.estimate) + " (working…)" * (not listed.is_current)
     doubted = ' class="maxent-hint"' * (summary.distrusted or not listed.is_current)
     details = '<span class="maxent-hint" title="{0}">{0}</span>'.format(escape(listed.details))
-    return f"<b>{escape(listed.name)}</b> <span{doubted}>{estimate}</span> {finding} {details}"
+    name = f"<b>{escape(listed.name)}</b>"
+    return f'{name} <span{doubted} title="{estimate}">{estimate}</span> {finding} {details}'
