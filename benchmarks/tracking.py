@@ -103,7 +103,7 @@ def errors() -> None:
 
 
 def leaps() -> None:
-    heading("Leap after 50 readings", "Readings to find it: median", "Most", "Held 10 later")
+    heading("Leap after 50 readings", "Readings to find it: median", "Most", "Held in the next 10")
     narrow = LINE._replace(truth=RESONANCE | {"width": 1e5}, step=2e3)
     for title, case, size, start in (
         ("Dip, by 8 widths", LINE, -4e6, None),
@@ -119,8 +119,8 @@ def leaps() -> None:
             while abs(sample.error) > 5 * sample.limit**0.5 and len(sample.path) < 250:
                 experiment.run(1)
             needed.append(len(sample.path) - 50)
-            experiment.run(10)
-            held.append(holds(experiment, case.name, sample.now[case.name]))
+            for _ in experiment.run_steps(10):
+                held.append(holds(experiment, case.name, sample.now[case.name]))
         row(title, f"{np.median(needed):g}", max(needed), share(held))
 
 
