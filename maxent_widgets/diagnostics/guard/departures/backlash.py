@@ -18,7 +18,7 @@ from ..null_fit import NullFit, Trial
 
 _USUAL_PLAY, _LARGEST = 0.01, 0.05  # of the start range
 _STEP = 1e-4  # of the start range, for the slope
-_WORTH_REFINING = 3.0  # nats
+_WORTH_REFINING = 0.6  # of what the most telling shape explains
 
 
 class Backlash(Departure):
@@ -56,7 +56,8 @@ class Backlash(Departure):
             return trial, trial.fit.named()[model.nonlinear[-1]]
 
         trial, size = tried(size, play, 0.0)
-        if trial.gain > _WORTH_REFINING:
+        explained = null.survey.explained
+        if explained[null.survey.of(self)[0]] > _WORTH_REFINING * explained.max():
             forms = [(other, x) for other in (False, True)[: 1 + (size > 0)] for x in (1.0, -1.0)]
             each = {form: tried(size, *form) for form in [(play and size > 0, 0.0), *forms]}
             form = max(each, key=lambda form: each[form][0].gain)

@@ -15,6 +15,7 @@ from ..survey import Survey, found_at
 
 _FEWEST = 3  # readings on each side: fewer are outliers
 _NOTHING = 1e-9  # of |g|²: rounding
+_WORTH_FITTING = 0.5  # of what the most telling shape explains
 _CHANCES = 6.0  # a scan has about this many times ln N independent chances
 
 
@@ -27,6 +28,7 @@ class _Scan(NamedTuple):
     moves: Array  # (parameters, rows)
     score: float  # of the best, as the normal score that is as unlikely anywhere
     best: int
+    explained: float  # by the best, of the squares
 
 
 def _scans(survey: Survey) -> list[tuple[bool, _Scan]]:
@@ -57,7 +59,8 @@ def _scan(survey: Survey, column: Array) -> _Scan | None:
     ratio = abs(pull[best] / shown[best]) / sd[best]
     chance = ndtr(-ratio) if linear.noise_known else stdtr(linear.dof - 1, -ratio)
     score = min(-ndtri(min(chance * _CHANCES * np.log(len(rows) + 1), 0.5)), ratio)
-    return _Scan(rows, pull / shown, sd, linear.solver @ along.T, float(score), best)
+    explained = float(pull[best] ** 2 / shown[best])
+    return _Scan(rows, pull / shown, sd, linear.solver @ along.T, float(score), best, explained)
 
 
 class Jump(Departure):
@@ -88,7 +91,7 @@ class Jump(Departure):
     def explanations(self, null: NullFit) -> Iterator[Explanation]:
         clearest = dict(reversed(_scans(null.survey)))
         for gain, scan in clearest.items():
-            if scan.score > 1:
+            if scan.explained > _WORTH_FITTING * null.survey.explained.max(initial=0):
                 yield self._explained(null, int(null.readings.order[scan.rows[scan.best]]), gain)
 
     def _explained(self, null: NullFit, place: int, gain: bool) -> Explanation:
