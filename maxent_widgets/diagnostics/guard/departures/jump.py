@@ -16,6 +16,7 @@ from ..survey import Survey, found_at
 _FEWEST = 3  # readings on each side: fewer are outliers
 _NOTHING = 1e-9  # of |g|²: rounding
 _WORTH_FITTING = 0.5  # of what the most telling shape explains
+_EARLY = 0.2  # of the readings
 _CHANCES = 6.0  # a scan has about this many times ln N independent chances
 
 
@@ -63,6 +64,14 @@ def _scan(survey: Survey, column: Array) -> _Scan | None:
     return _Scan(rows, pull / shown, sd, linear.solver @ along.T, float(score), best, explained)
 
 
+def _is_dead_time(null: NullFit, row: int) -> bool:
+    """Whether the readings before this row are just the few with the shortest delays."""
+    if row > _EARLY * len(null.readings):
+        return False
+    delays = null.curve.settings[null.traits.delays]
+    return bool((delays[:, :row].max(axis=1) < delays[:, row:].min(axis=1)).any())
+
+
 class Jump(Departure):
     cause, title, steers = "jump", "a jump of the zero or the gain", False
     goes_by_order = always_fitted = is_level = True
@@ -91,8 +100,9 @@ class Jump(Departure):
     def explanations(self, null: NullFit) -> Iterator[Explanation]:
         clearest = dict(reversed(_scans(null.survey)))
         for gain, scan in clearest.items():
-            if scan.explained > _WORTH_FITTING * null.survey.explained.max(initial=0):
-                yield self._explained(null, int(null.readings.order[scan.rows[scan.best]]), gain)
+            row, most = int(scan.rows[scan.best]), null.survey.explained.max(initial=0)
+            if scan.explained > _WORTH_FITTING * most and not _is_dead_time(null, row):
+                yield self._explained(null, int(null.readings.order[row]), gain)
 
     def _explained(self, null: NullFit, place: int, gain: bool) -> Explanation:
         trial = null.with_model(model := WithJump(null.model, place, gain), search=False)
