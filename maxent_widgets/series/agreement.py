@@ -87,10 +87,11 @@ def agreement(law: Law, mixtures: Sequence[Mixture], k: int) -> Agreement:
         worst, *others = sorted(tests, key=lambda i: tests[i].misfit)
         better, drop = tests[worst], max(test.misfit - tests[worst].misfit, 0)
         is_clear = all(tests[i].misfit > better.misfit + _CLEAR for i in others)
-        stands_out = drop > _STANDS_OUT**2 * better.misfit / better.law.dof
-        loose = better.law.allowing
-        error = (loose.sds[worst] ** 2 + loose.scatter**2 + _variances(loose)[worst]) ** 0.5
-        is_far = 2 * stdtr(loose.dof, -abs(loose.residuals[worst]) / error) < chance / 2
+        # In sd and not as a score, which grows only slowly where a noise is barely known.
+        stands_out = (
+            _distance(better.law, worst) ** 2 > _STANDS_OUT**2 * better.misfit / better.law.dof
+        )
+        is_far = 2 * stdtr(better.law.dof, -_distance(better.law.allowing, worst)) < chance / 2
         aside.append(worst)
         is_stray = chdtrc(1, drop) < chance and (is_far or (better.is_consistent and stands_out))
         if is_stray and (is_clear or len(mixtures) >= _SEVERAL):
@@ -105,6 +106,12 @@ def _without(law: Law, place: int) -> Law | None:
     kept = law.kept & (np.arange(len(law.kept)) != place)
     is_fixed = law.link.is_shared or len(np.unique(law.where[kept], axis=0)) >= law.link.size
     return replace(law, kept=kept) if is_fixed else None
+
+
+def _distance(law: Law, place: int) -> float:
+    """Of a sample that the fit leaves out, in sd of the difference."""
+    variance = law.sds[place] ** 2 + law.scatter**2 + _variances(law)[place]
+    return float(abs(law.residuals[place]) / variance**0.5)
 
 
 def _variances(law: Law) -> Array:

@@ -116,6 +116,17 @@ def test_a_stray_sample_is_named_and_can_be_left_out():
     assert series.diagnostics == [finding]
 
 
+@pytest.mark.slow
+def test_a_stray_with_few_readings_is_named_too():
+    """Its noise is barely known, so its score is far smaller than its distance in sd."""
+    named = 0
+    for seed in range(12):
+        table = sweeps(RATES * [1, 1, 1.5, 1, 1], seed, T=T)
+        few = table[table["sample"].isin(["s0", "s4"]) | (table.index % 20 % 3 == 0)]
+        named += [one.sample for one in series_of(few, laws=LAW["laws"]).diagnostics] == ["s2"]
+    assert named >= 10
+
+
 def test_two_strays_on_a_plate_do_not_mask_each_other():
     rates = np.ones(16)
     rates[[3, 9]] = 30, 1.3
