@@ -29,7 +29,8 @@ dashboard
 """
 STOPWATCH = """count => { window.elapsed = new Promise(resolve => {
     const root = document.querySelector(".maxent-dashboard");
-    const counted = () => parseInt(root.querySelector(".maxent-count").textContent) === count;
+    const shown = () => root.querySelector(".maxent-count").textContent.replaceAll(",", "");
+    const counted = () => parseInt(shown()) === count;
     let start, painted, quiet;
     root.addEventListener("click", event => { start ??= event.timeStamp; }, true);
     const observer = new MutationObserver(changes => {

@@ -268,7 +268,7 @@ class Window:
 
     def expect_count(self, count):
         """Wait until every dashboard on the page shows this many measurements."""
-        text = f"{count} measurement{'' if count == 1 else 's'}"
+        text = f"{count:,} measurement{'' if count == 1 else 's'}"
         expect(self.part("count").first).to_have_text(text)
         for counter in self.part("count").all():
             expect(counter).to_have_text(text)
