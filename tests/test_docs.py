@@ -90,6 +90,7 @@ RESTATED = [
     ("models.md", "of a formula | {:,} |", "models.expression.tokens.MAX_LENGTH"),
     ("models.md", "0 < {}·lo", "models.priors._LOG_SCALE_RATIO"),
     ("models.md", "a factor of {},", "models.priors.GUESS_REACH"),
+    ("guard.md", "is below {} sd", "diagnostics.guard.survey.SUSPECTED"),
     ("files.md", "{:,} rows", "tables.limits.MAX_ROWS"),
     ("files.md", "{:,} columns", "tables.limits.MAX_COLUMNS"),
     ("files.md", "up to {} MB", "tables.limits.MAX_BYTES"),

@@ -1,4 +1,4 @@
-"""The file that lists a folder's samples (docs/series.md). It is only ever replaced whole."""
+"""The file that lists a folder's samples (docs/journal.md). It is only ever replaced whole."""
 
 import json
 from collections.abc import Iterator, Mapping
