@@ -134,8 +134,27 @@ class NullFit:
         return Target(problem, readings.select(which))
 
     def trial(self, fit: Fit, readings: Readings, signal: Array, added: int) -> Trial:
-        gain = self.gain_of(self.squares(signal), added) if np.isfinite(signal).all() else -np.inf
+        gain = -np.inf
+        if np.isfinite(signal).all():
+            squares = self.squares(signal)
+            gain = self.gain_of(squares, added) + self._gain_of_levels(squares, added)
         return Trial(fit, readings, signal, gain, added, _PRICE * added)
+
+    def _gain_of_levels(self, squares: Array, added: int) -> float:
+        """What more is gained since each channel's noise is estimated by itself.
+
+        A fault in one channel has made that one seem noisy, and removing it leaves the others.
+        """
+        if self.readings.width == 1 or self.linear.noise_known or self.readings.scatter:
+            return 0.0
+        before, after = (
+            self.readings.membership @ x for x in (self.squares(self.curve.signal), squares)
+        )
+        if not (before > 0).all():
+            return 0.0
+        shares = np.maximum(after / before, 1e-24)
+        spread = np.log(shares.mean()) - np.log(shares).mean()
+        return float(max(self.linear.dof - added, 0) / 2 * spread)
 
     def squares(self, signal: Array) -> Array:
         """Of each residual. For counts, a variance a third of the way gives nearly the deviance."""

@@ -70,6 +70,11 @@ class Extended(Separable):
         self.dimensions = {**self.dimensions, name: dimension}
         return name
 
+    def keep_origin(self, origin: Sequence[float]) -> None:
+        """Count the settings from there for good, where this addition rules out a search for it."""
+        if origin:
+            self.counts_from, self.arguments["origin"] = tuple(origin), list(origin)
+
     def unused(self, stem: str) -> str:
         taken = {*self.parameter_names, *self.nonlinear, *self.linear, *self.aliases}
         taken |= set(self.fixed)

@@ -31,10 +31,17 @@ class Compressed(Extended, word="compressed"):
     addition = "with compression"
 
     def __init__(
-        self, base: Separable, sizes: list[float], widths: list[float], top: float, free: int | None
+        self,
+        base: Separable,
+        sizes: list[float],
+        widths: list[float],
+        top: float,
+        free: int | None,
+        origin: Sequence[float] = (),
     ) -> None:
         super().__init__(base, sizes=sizes, widths=widths, top=top, free=free)
         self._sizes, self.top, self._free = sizes, top, free
+        self.keep_origin(origin)
         self.linear = () if free is None else (base.linear[free],)
         self.ordered = base.ordered and base.ordered._replace(swappable=False)
         for j, (name, size, width) in enumerate(zip(base.linear, sizes, widths, strict=True)):

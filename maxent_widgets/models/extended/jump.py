@@ -16,8 +16,11 @@ class WithJump(Extended, word="jump"):
 
     goes_by_order = True
 
-    def __init__(self, base: Separable, place: int, gain: bool) -> None:
+    def __init__(
+        self, base: Separable, place: int, gain: bool, origin: Sequence[float] = ()
+    ) -> None:
         super().__init__(base, place=place, gain=gain)
+        self.keep_origin(origin)
         self.addition = f"with a jump of the {'gain' if gain else 'zero'} at #{place}"
         self._gain = gain and self.add("jump", PURE, _GAIN)
         self._zeros = [] if gain else self.add_constant("jump")

@@ -35,8 +35,7 @@ class Stretched(Extended, word="stretched"):
         super().__init__(base, axis, coordinate=coordinate, power=power, exponential=exponential)
         self._scale = coordinate, power, exponential, axis
         self.add("beta", PURE, loguniform(0.2, 5))
-        if origin:
-            self.counts_from, self.arguments["origin"] = tuple(origin), list(origin)
+        self.keep_origin(origin)
 
     def columns(self, t: Array, theta: Array) -> Sequence[Array]:
         return stretched_columns(self.base, t, self.inner(theta), theta[-1], self._scale)

@@ -45,7 +45,7 @@ class Assumptions(Part):
         self._track = Choice(self, "track", *WANDERS)
         self.rows = [
             section("Analysis", self._noise.box, self._sigma, self._drift.box, self._resolution),
-            section("Apparatus", *(one.box for one in (*self._memories.values(), self._track))),
+            section("Memory", *(one.box for one in (*self._memories.values(), self._track))),
         ]
 
     def announce(self, snapshot: Snapshot) -> None:

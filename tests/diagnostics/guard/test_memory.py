@@ -112,6 +112,20 @@ def test_a_move_within_the_play_turns_nothing():
     assert is_near(experiment.estimates["backlash"], 0.05)
 
 
+def test_a_jump_in_one_channel_is_not_taken_for_slow_noise():
+    both = np.column_stack([exp(-T) + NOISE + 0.1 * (ORDER > 40), NOISE[::-1] - exp(-T)])
+    assert [one.cause for one in fitted(ONE, both, channels=("I", "Q")).diagnostics] == ["jump"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("signal", [np.tanh(1.3 * exp(-T)), exp(-T) + 0.1 * (ORDER > 40)])
+def test_a_remedy_keeps_the_origin_of_time_stamps(signal):
+    experiment = fitted(ONE, signal + NOISE, 1.7e9 + 60 * T)
+    experiment.apply(misfits(experiment)[0])
+    assert is_near(experiment.estimates["tau"], 60)
+    assert experiment.estimates["tau"].sd < 2
+
+
 def test_a_jump_has_the_number_of_its_reading_among_all_that_were_recorded():
     experiment = fitted(ONE, exp(-T) + 0.1 * (ORDER >= 31) + NOISE, s_unit="V")
     experiment.exclude(3)

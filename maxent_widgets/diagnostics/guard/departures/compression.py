@@ -67,4 +67,4 @@ def _compressed(null: NullFit) -> Compressed:
     near, widths = ([to_digits(x, 1) for x in one] for one in (sizes, abs(sizes) + top / heights))
     if free is not None:
         near[free] = to_digits(sizes[free], 2) or widths[free]
-    return Compressed(base, near, widths, top, free)
+    return Compressed(base, near, widths, top, free, null.fit.problem.origin)

@@ -105,7 +105,8 @@ class Jump(Departure):
                 yield self._explained(null, int(null.readings.order[row]), gain)
 
     def _explained(self, null: NullFit, place: int, gain: bool) -> Explanation:
-        trial = null.with_model(model := WithJump(null.model, place, gain), search=False)
+        model = WithJump(null.model, place, gain, null.fit.problem.origin)
+        trial = null.with_model(model, search=False)
         added = [name for name in trial.fit.named() if name not in null.values]
         what, level = ("gain", np.abs(trial.signal).max()) if gain else ("zero", 1.0)
 
