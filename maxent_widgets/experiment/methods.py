@@ -10,7 +10,6 @@ from ..diagnostics.standing import listed, said
 from ..formatting import counted, exact_text, in_words, natural_unit, with_unit
 from ..inference.results.quantity import quantities
 from ..models.base import Separable
-from ..models.extended import Extended
 from ..models.priors import prior_words
 from ..models.spectrum import spectrum_of
 from ..models.spectrum.bands import MOST_BANDS
@@ -142,8 +141,8 @@ def _models(now: Snapshot) -> Iterator[str]:
         yield f"The rival models, with their posterior probabilities, were {in_words(each)}."
     model, priors = setup.models[best], setup.priors[best]
     whole = setup.problems[best].model  # with what the options add, such as a lag
-    written = (model.core if isinstance(model, Extended) else model).formula
-    within = ", where the plain model is" if isinstance(model, Extended) else ":"
+    written = model.core.formula
+    within = ", where the plain model is" if model.core is not model else ":"
     formula = f"{within} {written}" if written and written not in model.name else ""
     yield f"The model was {model.name}{formula}."
     if fixed := [f"{x} = {_valued(now, model, x, exact_text(y))}" for x, y in model.fixed.items()]:

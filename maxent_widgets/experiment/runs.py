@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator, Mapping
 from itertools import count
 
+from ..design.plans.allowance import ROUNDING
 from ..design.query import Query
 from . import decisions, intake, plans, timing
-from .budget import ROUNDING, readings_left
+from .budget import readings_left
 from .ledger import Ledger
 from .precision import measurements_needed
 from .remedies import carried

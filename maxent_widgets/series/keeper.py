@@ -4,7 +4,6 @@ A sample's journal is only followed until that sample is asked for, so a series 
 holds no thousand locks, and two processes can measure different samples.
 """
 
-import os
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, suppress
@@ -96,10 +95,9 @@ class Keeper(Observable):
         if joining:
             each = (self.experiments | joining).items()
             clashes = unit_clashes({name: one.snapshot().labels for name, one in each})
-            for name in (
-                name for name in joining if name in clashes and name not in self.experiments
-            ):
-                raise ValueError(f"{clashes[name]} A series needs the same units throughout.")
+            for name in joining:
+                if name in clashes and name not in self.experiments:
+                    raise ValueError(f"{clashes[name]} A series needs the same units throughout.")
         old, samples = self.outline, [*joining.values(), *self.experiments.values()]
         before, after = ((one.shared, one.laws, one.goal) for one in (old, outline))
         if old.samples and before == after:
@@ -192,15 +190,7 @@ class Keeper(Observable):
 
     def file(self, sample: Sample) -> Any:
         """None without a folder."""
-        return (
-            self.folder and sample.journal and Path(os.path.normpath(self.folder / sample.journal))
-        )
-
-    def relative(self, journal: Path) -> str:
-        try:
-            return Path(os.path.relpath(journal, self.folder)).as_posix()
-        except ValueError:  # on another drive
-            return journal.as_posix()
+        return self.folder and sample.journal and sample.file(self.folder)
 
     def _read(self) -> bool:
         """Take over what other processes have changed. False if there is no file."""

@@ -1,11 +1,13 @@
 """All that a series is apart from its readings, as plain values, and the checks of each."""
 
+import os
 import re
 import unicodedata
 import zlib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,9 @@ class Sample:
     journal: str | None = None
     left_out: bool = False
     own: tuple[str, ...] = ()
+
+    def file(self, folder: Path) -> Path:
+        return Path(os.path.normpath(folder / (self.journal or "")))
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,14 @@ class Outline:
     def journals_in_use(self) -> set[str]:
         """As a file system that ignores case compares them."""
         return {_folded(x or "") for x in (*self.removed, *(one.journal for one in self.samples))}
+
+
+def relative(journal: Path, folder: Path) -> str:
+    """As a `Sample` holds it."""
+    try:
+        return Path(os.path.relpath(journal, folder)).as_posix()
+    except ValueError:  # on another drive
+        return journal.as_posix()
 
 
 def new_journal(name: str, in_use: set[str]) -> str:

@@ -11,9 +11,9 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 import numpy as np
 
 from ..checks import Array
+from ..design.plans.allowance import ROUNDING
 from ..design.query import NoQueryLeft
 from ..experiment import plans
-from ..experiment.budget import ROUNDING
 from ..experiment.precision import READINGS_WITH_KNOWN_NOISE, measurements_needed
 from ..experiment.snapshot import Snapshot
 from ..inference.results.answers import chances

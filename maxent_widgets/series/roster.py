@@ -22,6 +22,7 @@ from .outline import (
     check_conditions,
     check_name,
     new_journal,
+    relative,
 )
 
 if TYPE_CHECKING:
@@ -60,7 +61,8 @@ def add(
                     joining[name] = opened(file, keeper.options(outline, own))
                 else:
                     joining[name].save(file)
-            outline = outline.changed(name, journal=keeper.relative(joining[name].journal or file))
+            journal = relative(joining[name].journal or file, keeper.folder)
+            outline = outline.changed(name, journal=journal)
         return outline.changed(name, own=tuple(dict.fromkeys(mine)))
 
     with keeper.lock:

@@ -92,9 +92,8 @@ class Verdicts:
         refit = trial.fit, trial.weighed, watched(trial.fit.problem)
         after = Survey(*refit, analysis.rows(self.points[first.change.leaves_open(self.points)]))
         null = NullFit(analysis.setup, *refit, diagnosis.null.left_out)
-        for departure, row in _surveyed(
-            after, null, analysis.remedied[0] if is_tracking else {}
-        ).items():
+        tracked = analysis.remedied[0] if is_tracking else {}
+        for departure, row in _surveyed(after, null, tracked).items():
             if departure in rows and all(departure is not c.departure for c in diagnosis.causes):
                 rows[departure] = replace(row, estimates=first.renamed(row.estimates, names))
         is_sure = diagnosis.swept is None or not first.departure.goes_by_order

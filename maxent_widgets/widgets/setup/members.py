@@ -4,14 +4,13 @@ A series is a folder with a `series.json`, which is what "path" means here. The 
 nothing else: their runs stay where they were started.
 """
 
-import os
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from ...series import storage
-from ...series.outline import Outline, Sample
+from ...series.outline import Outline, Sample, relative
 
 
 class Member(NamedTuple):
@@ -33,7 +32,7 @@ def members_of(path: Path) -> dict[Path, Member]:
     """By journal. A series that cannot be read has none, and says why when it is opened."""
     with suppress(OSError, ValueError):
         outline = storage.read(path.parent)
-        return {journal_of(path.parent, x): Member(path, outline, x) for x in outline.samples}
+        return {x.file(path.parent): Member(path, outline, x) for x in outline.samples}
     return {}
 
 
@@ -46,10 +45,6 @@ def memberships(folder: Path) -> dict[Path, Member]:
     return {key: one for _, path in sorted(dated) for key, one in members_of(path).items()}
 
 
-def journal_of(folder: Path, sample: Sample) -> Path:
-    return Path(os.path.normpath(folder / (sample.journal or "")))
-
-
 def follow_move(folder: Path, old: Path, new: Path | None, name: str = "") -> None:
     """Tell every series that a run has a new file and name, or with None that it is gone."""
     for path in series_in(folder):
@@ -59,10 +54,9 @@ def follow_move(folder: Path, old: Path, new: Path | None, name: str = "") -> No
             outline = storage.read(path.parent)
             samples = []
             for one in outline.samples:
-                if journal_of(path.parent, one) != old:
+                if one.file(path.parent) != old:
                     samples.append(one)
                 elif new is not None:
-                    journal = Path(os.path.relpath(new, path.parent)).as_posix()
                     own = one.name if name in outline.by_name else name
-                    samples.append(replace(one, name=own, journal=journal))
+                    samples.append(replace(one, name=own, journal=relative(new, path.parent)))
             storage.write(path.parent, replace(outline, samples=tuple(samples)))

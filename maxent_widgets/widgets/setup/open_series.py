@@ -9,7 +9,7 @@ from ...series import storage
 from ...series.outline import Outline
 from ...series.series import SampleSeries
 from ..series.conditions import Typed, needed_by, take_units, typed_conditions
-from .members import journal_of, memberships
+from .members import memberships
 from .open_run import OpenRun
 from .shelf import Shelf
 
@@ -65,7 +65,7 @@ class OpenSeries:
     def journals(self) -> dict[str, Path]:
         if (folder := self.series.folder) is None:
             return {name: journal for journal, (name, _) in self.ticked.items()}
-        return {x.name: journal_of(folder, x) for x in self.series.snapshot().outline.samples}
+        return {x.name: x.file(folder) for x in self.series.snapshot().outline.samples}
 
     def name_of(self, run: OpenRun | None) -> str | None:
         return next((x for x, path in self.journals.items() if run and path == run.journal), None)
