@@ -45,7 +45,7 @@ def test_a_folder_of_version_1_opens(tmp_path, checkout):
     assert series.table()["batch"].tolist() == ["x", "x", "y", "y"]
     assert series.add("new", conditions={"T": 5}).domain == Domain(0, 10)
     stored = json.loads((FIXTURE / "series.json").read_text())
-    quoted = re.findall(r"`(\w+)`", (checkout / "docs" / "series.md").read_text(encoding="utf-8"))
+    quoted = re.findall(r"`(\w+)`", (checkout / "docs" / "journal.md").read_text(encoding="utf-8"))
     assert {*stored, *stored["samples"][0]} <= set(quoted)
 
 
