@@ -49,6 +49,7 @@ class _Walk(NamedTuple):
 
 class Wandering(Departure):
     cause, title, steers = "wandering", "a parameter that wanders", False
+    goes_by_order = True
 
     def applies(self, problem: Problem) -> bool:
         return not (problem.memory.slow_noise or problem.memory.track)
