@@ -189,7 +189,7 @@ def queries() -> None:
             results.append([(one.sd, one.value - sample.truth[2]) for one in shares])
         return runs[0]
 
-    scored(4, 0, measured)
+    scored(10, 0, measured)
     sds, errors = np.transpose(results)
     heading("The share's", "40 queries", *(f"sweep of {n}" for n in counts), "readings saved")
     for title, sizes in (("sd", geometric(sds)), ("rms error", np.sqrt((errors**2).mean(axis=1)))):
