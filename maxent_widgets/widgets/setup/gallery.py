@@ -69,8 +69,8 @@ TILES = {
     "Inversion recovery": Tile(
         "InversionRecovery", lambda *ends: {"T1": _far(*ends) / 4, "M0": 1, "inversion": 2}
     ),
-    "Spectrum of decays": Tile("RelaxationSpectrum", _band, settles=False),
-    "Spectrum of recoveries": Tile(
+    "Decay spectrum": Tile("RelaxationSpectrum", _band, settles=False),
+    "Recovery spectrum": Tile(
         "RelaxationSpectrum",
         lambda *ends: _band(*ends) | {"inversion": 2},
         {"kernel": "inversion recovery"},
