@@ -256,3 +256,26 @@ def test_real_rocks_agree_with_their_owners_own_inversions(shared_data):
     t, s, *_ = np.loadtxt(shared_data / "rwth_cpmg_t2.dat").T
     found = fitted(Spectrum(), t, s).estimates
     assert (found["total"].value, found["log_mean"].value) == pytest.approx((16.62, 0.0229), 0.1)
+
+
+@slow
+def test_a_dear_delay_is_not_bought_unasked_and_what_it_would_show_stays_in_the_error_bars():
+    random = np.random.default_rng(0)
+
+    def sample(t):  # a third of it relaxes later than the start-up reaches
+        return 2 * (1 - 2 * decay(t)) + (1 - 2 * np.exp(-t / 2500)) + random.normal(0, 0.01)
+
+    experiment = SequentialExperiment(
+        Spectrum("inversion recovery", (0.1, 1e4)),
+        domain=Domain(0.1, 2e4),
+        goal="fraction(0, 33)",
+        cost=lambda t: t + 5,
+        instrument=sample,
+        seed=0,
+    )
+    while experiment.suggest().purpose == "start-up":
+        experiment.run(1)
+    assert experiment.spent < 2e4 / 4
+    experiment.run(15)
+    assert_near(experiment, "total", 3, widest=0.5)
+    assert_near(experiment, "fraction(0, 33)", TRUTH["fraction(0, 33)"] * 2 / 3, widest=0.5)

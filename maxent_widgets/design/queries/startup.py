@@ -7,7 +7,6 @@ from scipy.spatial.distance import cdist
 
 from ...checks import Array
 from ...formatting import to_digits
-from ...models.base import Scale
 from ...models.spectrum.kernels import delays
 from ..context import PlanningContext
 from ..query import NoQueryLeft, Query
@@ -16,6 +15,7 @@ from ..round_numbers import roundest_near
 _MOST_REFUSED_OUTSIDE = 2  # for each start-up point; past that the user knows better
 _ROUNDING = 0.1  # of the distance between start-up points
 _SHUFFLES, _MOST_JUDGED = 200, 64
+_SHORTER = 20.0
 _TOWARD = 1 / 3  # less than half, to close in quickly on a narrow stretch of values
 
 
@@ -77,7 +77,7 @@ def _even_point(context: PlanningContext, count: int, taken: Array) -> Array:
             plan[:, i] = lo[i] * (hi[i] / lo[i]) ** ((_latin(count, len(lo))[:, i] + 0.5) / count)
     ranks = plan.copy()
     if context.analysis.setup.has_spectrum:
-        rungs = _ladder(context.axes[0], count)
+        rungs = _ladder(context, count)
         plan[:, 0], evenly = rungs, taken.copy()
         evenly[:, 0] = np.interp(taken[:, 0], rungs, ranks[:, 0])
     else:
@@ -106,9 +106,14 @@ def _even_point(context: PlanningContext, count: int, taken: Array) -> Array:
     return inside[_farthest(inside / (hi - lo), np.vstack([taken, refused]) / (hi - lo))]
 
 
-def _ladder(axis: Scale, count: int) -> Array:
+def _ladder(context: PlanningContext, count: int) -> Array:
     """A spectrum spans decades, so its points are even in the logarithm, after any at 0."""
+    axis, rules = context.axes[0], context.rules
     lo, hi = axis.start
+    if rules.price and not (rules.has_start or context.layout.several) and hi > lo * _SHORTER**2:
+        longest, shorter = rules.price.staying(np.array([hi, hi / _SHORTER]))
+        if longest > 2 * shorter:  # the gain will tell whether that is worth its price
+            hi /= _SHORTER
     rungs = np.geomspace(lo or min(delays(axis)[0], hi / 10), hi, count - (not lo))
     return rungs if lo else np.append(0.0, rungs)
 

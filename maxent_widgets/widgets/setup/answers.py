@@ -109,7 +109,13 @@ class Draft:
         def one(name: str) -> str:
             return name.replace("rate", "tau") if self.tile else name
 
-        return [x for x in dict.fromkeys(map(one, self.parameters)) if x not in map(one, given)]
+        names = map(one, filter(self.takes_range, self.parameters))
+        return [x for x in dict.fromkeys(names) if x not in map(one, given)]
+
+    def takes_range(self, name: str) -> bool:
+        """A spectrum's integrals follow from its shape."""
+        model = self._plain
+        return not (model and model.hidden) or name in ("inversion", "offset")
 
     def _text(self, key: str) -> str:
         return self._answers.get(key, "").strip()
@@ -179,6 +185,8 @@ class Draft:
             optional_number(self._text(f"{key} {name}"), name, self.units[name])
             for key in ("from", "to", "true")
         )
+        if not self.takes_range(name):
+            lo = hi = None
         if lo is None or hi is None:
             if name in self.needed or (lo, hi) != (None, None):
                 self.missing.append(f"a range for {name}")

@@ -119,7 +119,7 @@ class _Parameter:
 
     def show(self, draft: Draft, ranges: bool, simulated: bool) -> None:
         name = self._name
-        simulated = simulated and name in draft.example
+        simulated, ranges = simulated and name in draft.example, ranges and draft.takes_range(name)
         show(self.box, name in draft.parameters and (ranges or simulated))
         show(self._range, ranges)
         show(self._true, simulated)

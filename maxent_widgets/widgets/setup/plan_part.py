@@ -116,7 +116,7 @@ def _outlook(now: Snapshot, draft: Draft) -> _Outlook:
         text += " Each reading will improve the rest of the plan."
     if now.domain.forward and now.state.settings.clock_unit is None:
         text += " For a countdown, give the setting a unit of time, such as min."
-    if now.setup.memory.track:
+    if now.setup.memory.track or (now.setup.has_spectrum and not now.analysis.started):
         return _Outlook(now, queries, text, "")
     if not (now.analysis.started or now.analysis.setup.is_informed):
         lacking = [f"a rough range for {', '.join(draft.unranged)}"] * bool(draft.unranged)
