@@ -76,22 +76,19 @@ class Dashboard(View):
         self._tabs.observe(self._show_tab, "selected_index")
         self._show_tab()
         grid, tabs = styled(light.Box(plots), "grid"), styled(self._tabs, "tabs")
-        self._track, self._spectrum = Slot(), Slot()
-        return [controls, *offer, estimates, self._track, self._spectrum, *maps, grid, tabs]
+        self._extra = Slot()
+        return [controls, *offer, estimates, self._extra, *maps, grid, tabs]
 
     def _draw(self, frame: Frame) -> None:
-        """The track and the spectrum are built when they are first needed."""
-        is_tracking = frame.snapshot.setup.memory.track
-        if is_tracking and not self._track.held:
-            self._track.held = (TrackView(self._link.experiment),)
-            self.adopt(*self._track.held)
-        self._track.fill(is_tracking)
-        has_spectrum = frame.snapshot.setup.has_spectrum
-        if has_spectrum and not self._spectrum.held:
-            self._spectrum.held = (SpectrumView(self._link.experiment),)
-            self.adopt(*self._spectrum.held)
-            self._link.point(**vars(self._link.focus.with_log(0, True)))  # its delays span decades
-        self._spectrum.fill(has_spectrum)
+        """A track or a spectrum, never both, is built when it is first needed."""
+        setup = frame.snapshot.setup
+        kind = TrackView if setup.memory.track else SpectrumView if setup.has_spectrum else None
+        if kind and not any(isinstance(view, kind) for view in self._extra.held):
+            self._extra.held += (view := kind(self._link.experiment),)
+            self.adopt(view)
+            if kind is SpectrumView:  # its delays span decades
+                self._link.point(**vars(self._link.focus.with_log(0, True)))
+        self._extra.children = tuple(view for view in self._extra.held if type(view) is kind)
 
     def _show_tab(self, _: object = None) -> None:
         """A tab's view is built when it is first opened."""

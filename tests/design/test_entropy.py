@@ -54,6 +54,7 @@ class BruteForce:
 @pytest.mark.parametrize(("count", "seed"), [(4, 0), (4, 1), (5, 2), (5, 3), (12, 4), (40, 5)])
 def test_entropy_and_density_agree_with_brute_force(count, seed):
     experiment = run(count, seed=seed, start=START)
+    experiment.guard = False  # which would rather repeat a setting
     reference = BruteForce(experiment.t, experiment.s)
 
     settings = np.array([0, 0.1, 0.5, 1, 3, 20, experiment.suggest().t])

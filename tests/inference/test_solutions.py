@@ -46,7 +46,9 @@ def test_the_estimates_are_marked_wherever_they_are_shown():
     assert "No reading tells them apart" in experiment.diagnostics[0].message
     for shown in (experiment, experiment.estimates["ka"], experiment.derive("1/ka")):
         assert "one of 2 solutions" in repr(shown)
-    assert experiment.to_html().count("one of 2 solutions") == len(experiment.estimates)
+    assert experiment.methods_text().count("one of 2 solutions") == len(experiment.estimates)
+    # In the table, and in that paragraph.
+    assert experiment.to_html().count("one of 2 solutions") == 2 * len(experiment.estimates)
 
 
 @pytest.mark.parametrize(

@@ -43,10 +43,9 @@ class Assumptions(Part):
         self._bind(self._resolution, "resolution", None, _last_digit)
         self._memories = {name: Choice(self, name, *words) for name, words in MEMORIES.items()}
         self._track = Choice(self, "track", *WANDERS)
-        self.rows = [
-            section("Analysis", self._noise.box, self._sigma, self._drift.box, self._resolution),
-            section("Memory", *(one.box for one in (*self._memories.values(), self._track))),
-        ]
+        noise = self._noise.box, self._sigma, self._drift.box, self._resolution
+        memory = (one.box for one in (*self._memories.values(), self._track))
+        self.rows = [section("Analysis", *noise, *memory)]
 
     def announce(self, snapshot: Snapshot) -> None:
         setup, unit = snapshot.analysis.setup, snapshot.labels.s_unit

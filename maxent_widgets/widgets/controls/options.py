@@ -40,7 +40,7 @@ class Options(Part):
         self.rows = [
             section("Queries", self._goal.box, group(self._typed, aim)),
             section("Checks", self._guard.box, self._checks.box),
-            section("Plots", group(*self._ends)),
+            section("Plots", *self._ends),
             section("Journal", self._saving, self._saved),
         ]
 

@@ -20,9 +20,9 @@ EARLIER = 21  # a count in the history of errors
 CHANCE_FINDINGS = {"misfit", "outlier"}  # a sound sample has one now and then
 
 # What a twin need not share, since it means something else there.
-OF_THE_ORDER = ("drift",)
+OF_THE_ORDER = ("drift", "lag", "backlash", "jump", "correlated noise", "wandering")
 OF_T_ZERO = ("stretched decay", "envelope")
-OF_S_ZERO = ("gain drift", "proportional noise", "clipping")
+OF_S_ZERO = ("gain drift", "proportional noise", "clipping", "compression", "dependence")
 ON_SCREEN = ("savings", "history", "residuals")
 
 
