@@ -76,3 +76,38 @@ def test_an_upgrade_does_not_write_over_what_another_program_added(path):
     with pytest.raises(OSError, match="another program"):
         experiment.record(0.9, sigma=0.01)
     assert path.read_bytes() == OLD + b"more"
+
+
+def stored(name):
+    """Simulated runs, as the first release of version 3 wrote them."""
+    return load(Path(__file__).parent / f"version_3{name}.jsonl", read_only=True)
+
+
+def is_near(estimate, truth, widest):
+    return abs(estimate.value - truth) < 4 * estimate.sd < 4 * widest
+
+
+@pytest.mark.slow
+def test_version_3_keeps_a_remedy_a_lag_a_limit_and_a_batch():
+    experiment = stored("")
+    assert (len(experiment.t), len(experiment.outstanding)) == (38, 2)
+    assert (experiment.lag, experiment.max_readings) == (True, 60)
+    assert experiment.beyond.nonzero()[0].tolist() == [36]
+    assert is_near(experiment.estimates["jump"], 0.2, 0.01)
+    assert is_near(experiment.estimates["rate"], 1, 0.03)
+
+
+@pytest.mark.slow
+def test_version_3_keeps_a_spectrum():
+    experiment = stored("_spectrum")
+    assert is_near(experiment.estimates["total"], 2, 0.02)
+    assert is_near(experiment.derive(experiment.goal[0]), 0.5, 0.1)
+
+
+@pytest.mark.slow
+def test_version_3_keeps_a_clock_a_noise_formula_and_a_track():
+    experiment = stored("_clock")
+    assert (experiment.budget, experiment.noise) == (20, "sigma*sqrt(s + 0.1)")
+    assert experiment.now > 3
+    assert [query.t for query in experiment.outstanding] == [3]
+    assert len(experiment.tracked("A")) == 8

@@ -4,6 +4,7 @@ import asyncio
 import base64
 import html
 import re
+import threading
 import time
 from datetime import datetime, timezone
 
@@ -13,6 +14,12 @@ import numpy as np
 import pytest
 
 from maxent_widgets import Dashboard, SequentialExperiment, Simulator, models
+
+
+def is_half_drawn():
+    """While an instrument measures, there may be no end to the drawing."""
+    names = {thread.name for thread in threading.enumerate()}
+    return "maxent-draw" in names and "maxent-bench" not in names
 
 
 class Screen:
@@ -95,6 +102,9 @@ class Screen:
         deadline = time.monotonic() + 60
         while not condition():
             assert time.monotonic() < deadline, self.text()
+            await asyncio.sleep(0.01)
+        deadline = time.monotonic() + 1.5  # a test may be holding the drawing up
+        while is_half_drawn() and time.monotonic() < deadline:
             await asyncio.sleep(0.01)
 
 
