@@ -52,6 +52,16 @@ def timed_click(lab, count):
     return lab.page.evaluate("elapsed")
 
 
+def first_click(lab):
+    """On an empty dashboard, which has no fit to work out or to draw."""
+    lab.settle()
+    lab.button("Accept").hover()
+    elapsed = timed_click(lab, 1)
+    lab.execute("experiment.undo()")
+    lab.expect_count(0)
+    return elapsed
+
+
 def main():
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -62,6 +72,8 @@ def main():
         lab.open_cells(CELL)
         lab.expect_count(0)
         print("Widgets of a fresh dashboard:", lab.evaluate("len(widgets)"))
+        empty = statistics.median(first_click(lab) for _ in range(CLICKS // 2))
+        print(f"A click on an empty dashboard: {empty:.0f} ms")
         print("| From N | Median (ms) | 90th percentile (ms) | Widgets |\n|---|---|---|---|")
         for first in (10, 100, 1000):
             lab.execute(f"experiment.run({first} - len(experiment.t))")

@@ -79,7 +79,7 @@ def test_an_upgrade_does_not_write_over_what_another_program_added(path):
 
 
 def stored(name):
-    """Simulated runs, as the first release of version 3 wrote them."""
+    """Simulated runs, stored in version 3."""
     return load(Path(__file__).parent / f"version_3{name}.jsonl", read_only=True)
 
 

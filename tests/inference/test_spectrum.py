@@ -158,6 +158,14 @@ def test_lines_are_told_from_a_continuum():
 
 
 @slow
+def test_a_third_term_points_to_a_spectrum():
+    s = np.exp(-np.divide.outer(T, [2, 40, 800])).sum(axis=1) + noise(0.003)
+    (finding,) = fitted(models.Exponential(2), T, s).diagnostics
+    assert finding.cause == "second term"
+    assert "models.RelaxationSpectrum(" in finding.message
+
+
+@slow
 def test_a_stretch_points_to_a_spectrum():
     experiment = fitted(models.InversionRecovery(), T, 1 - 2 * decay(T) + noise(0.003))
     (finding,) = experiment.diagnostics
